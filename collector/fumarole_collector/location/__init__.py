@@ -1,0 +1,1 @@
+"""Travel times, and hypocentres from arrival times."""

@@ -1,0 +1,1 @@
+"""What is added to an associated event: label, family, waveform evidence and magnitude."""

@@ -1,0 +1,1 @@
+"""Volcano-seismic monitoring that does its work at the station."""

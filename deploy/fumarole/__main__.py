@@ -1,0 +1,3 @@
+from fumarole._cli import main
+
+main()

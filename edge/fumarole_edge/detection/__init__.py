@@ -1,0 +1,1 @@
+"""From aligned samples to picks, summaries and snippets."""
