@@ -3,19 +3,40 @@
 import hashlib
 import io
 import json
+import re
+import struct
 import zipfile
+import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from fumarole_shared.durable import write_durably
 from fumarole_shared.errors import FumaroleError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+MAX_PACKED_BYTES = 32 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20
+MAX_MANIFEST_BYTES = 8 * 2**20
+MAX_ARRAYS = 10_000
+
+ZIP_ENTRY = b"PK\x01\x02"
+ARRAY_NAME = re.compile(r"arrays/[0-9]{1,5}\.npy")
+ARRAY_HEADER = re.compile(
+    rb"\x93NUMPY\x01\x00..\{'descr': '(?P<type>[<>|][biufcSU]\d{1,5})', "
+    rb"'fortran_order': (?P<fortran>True|False), 'shape': \((?P<shape>[\d, ]{0,100})\), \} *\n",
+    re.DOTALL,
+)
+MALFORMED = (
+    *(zipfile.BadZipFile, zlib.error, struct.error, msgspec.MsgspecError),
+    *(EOFError, KeyError, OverflowError, RuntimeError, TypeError, ValueError),
+)
 
 
 @dataclass(frozen=True)
@@ -62,31 +83,79 @@ class Bundle:
         return {MANIFEST: manifest.encode(), **members}
 
 
+class _Header(msgspec.Struct):
+    format: int
+
+
+class _Entry(msgspec.Struct):
+    meta: dict[str, Any]
+    arrays: dict[str, str]
+
+
+class _Manifest(_Header):
+    parts: dict[Annotated[str, msgspec.Meta(pattern=r"\A\w[\w.-]{0,63}\Z")], _Entry]
+
+
 def parse_bundle(data: bytes, source: str = "bundle") -> Bundle:
+    """Safe on any bytes: sizes are checked before anything is unpacked."""
     try:
+        _check_limit("the file", len(data), MAX_PACKED_BYTES, "bytes")
+        _check_limit("the bundle", data.count(ZIP_ENTRY) - 1, MAX_ARRAYS, "arrays")
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            manifest = json.loads(archive.read(MANIFEST))
-            if manifest["format"] > FORMAT:
-                raise FumaroleError(f"{source}: bundle format {manifest['format']} needs a newer Fumarole")
-            return Bundle({name: _read_part(archive, entry) for name, entry in manifest["parts"].items()})
-    except (zipfile.BadZipFile, KeyError, ValueError, TypeError) as error:
+            return _read_archive(archive)
+    except FumaroleError as error:
+        raise FumaroleError(f"{source}: {error}") from error
+    except MALFORMED as error:
         raise FumaroleError(f"{source}: not a Fumarole bundle ({error})") from error
 
 
 def read_bundle(path: Path) -> Bundle:
-    return parse_bundle(path.read_bytes(), str(path))
+    with path.open("rb") as file:
+        return parse_bundle(file.read(min(path.stat().st_size, MAX_PACKED_BYTES + 1)), str(path))
 
 
 def write_bundle(bundle: Bundle, path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(path.name + ".part")
-    draft.write_bytes(bundle.to_bytes())
-    draft.replace(path)
+    data = bundle.to_bytes()
+    parse_bundle(data, str(path))  # never leave a file that no station would take
+    write_durably(path, data)
 
 
-def _read_part(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Part:
-    arrays = {
-        key: np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
-        for key, member in entry["arrays"].items()
-    }
-    return Part(entry["meta"], arrays)
+def _read_archive(archive: zipfile.ZipFile) -> Bundle:
+    members = {member.filename: member for member in archive.infolist()}
+    unpacked_bytes = sum(member.file_size for member in members.values())
+    _check_limit("the unpacked bundle", unpacked_bytes, MAX_UNPACKED_BYTES, "bytes")
+    _check_limit(MANIFEST, members[MANIFEST].file_size, MAX_MANIFEST_BYTES, "bytes")
+    text = _unpack(archive, members.pop(MANIFEST))
+    if (found := msgspec.json.decode(text, type=_Header).format) > FORMAT:
+        raise FumaroleError(f"bundle format {found} needs a newer Fumarole")
+    for name in members:
+        if not ARRAY_NAME.fullmatch(name):
+            raise FumaroleError(f"a bundle may not hold a file named {name[:60]!r}")
+    parts = {}
+    for name, entry in msgspec.json.decode(text, type=_Manifest).parts.items():
+        # `pop`, or one small member named many times could fill the memory.
+        arrays = {key: _array(_unpack(archive, members.pop(file))) for key, file in entry.arrays.items()}
+        parts[name] = Part(entry.meta, arrays)
+    return Bundle(parts)
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("unknown compression")
+    with archive.open(member) as file:
+        return file.read(member.file_size)  # a bare read() would inflate past a false size
+
+
+def _array(data: bytes) -> NDArray[Any]:
+    """`np.load` would allocate whatever shape the header claims."""
+    header = ARRAY_HEADER.match(data)
+    if not header:
+        raise ValueError("an array is not of plain numbers or text")
+    shape = [int(size) for size in header["shape"].replace(b",", b" ").split()]
+    flat = np.frombuffer(data, header["type"].decode(), offset=header.end())
+    return flat.copy().reshape(shape, order="F" if header["fortran"] == b"True" else "C")
+
+
+def _check_limit(what: str, amount: int, limit: int, unit: str) -> None:
+    if amount > limit:
+        raise FumaroleError(f"{what} is over the limit of {limit:,} {unit}")

@@ -51,7 +51,7 @@ class Simulation:
     def stream(
         self, events: Iterable[Event], chunk_s: float = 60.0, start_s: float = START_S
     ) -> Iterator[list[Packet]]:
-        """Endless chunks, one packet a channel in each, in constant memory. Any `chunk_s` gives one record."""
+        """Endless chunks, one packet a channel in each, in constant memory. Any length gives one record."""
         upcoming, length = iter(events), round(chunk_s * self.rate_hz)
         event = next(upcoming, None)
         shaking: dict[Site, list[tuple[int, Floats]]] = {site: [] for site in self.sites}
