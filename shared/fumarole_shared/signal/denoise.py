@@ -1,5 +1,6 @@
 """The five denoisers of Firoozabadi et al. (2017), on half-overlapping frames that keep the noisy phase."""
 
+import math
 from functools import lru_cache
 from typing import Literal, get_args
 
@@ -79,9 +80,9 @@ def denoise(samples: Floats, rate_hz: float, method: Method, noise: Floats | Non
 def _gain(snr: Floats, method: Method) -> Floats:
     """`snr` is each cell's power over the noise's."""
     if method in SUBTRACTION:
-        # |S|^a = |Y|^a - b E|N|^a, floored at 0, with the noise's RMS for its amplitude.
+        # |S|^a = |Y|^a - b E|N|^a, floored at 0, where Gaussian noise has E|N|^a = (a/2)! Pn^(a/2).
         alpha, beta = SUBTRACTION[method]
-        return np.maximum(1 - beta * (snr + 1e-12) ** (-alpha / 2), 0.0) ** (1 / alpha)
+        return np.maximum(1 - beta * math.gamma(1 + alpha / 2) * (snr + 1e-12) ** (-alpha / 2), 0.0) ** (1 / alpha)
     if method in WIENER:
         return _wiener_gain(snr, *WIENER[method])
     return np.ones_like(snr)
