@@ -9,15 +9,17 @@ from numpy.typing import DTypeLike, NDArray
 class Ring:
     """Keeps the newest `capacity` samples along the last axis, indexed from the first ever appended."""
 
-    def __init__(self, rows: tuple[int, ...], capacity: int, dtype: DTypeLike = np.float64) -> None:
-        self.count = 0
+    def __init__(
+        self, rows: tuple[int, ...], capacity: int, dtype: DTypeLike = np.float64, count: int = 0
+    ) -> None:
+        self.count = count  # the index of the next sample
         self._capacity = capacity
         self._data = np.zeros((*rows, capacity + capacity // 2), dtype)
-        self._offset = 0  # the index of the sample in column 0
+        self._offset = count  # the index of the sample in column 0
 
     @property
     def oldest(self) -> int:
-        return max(0, self.count - self._capacity)
+        return max(self._offset, self.count - self._capacity)
 
     def append(self, samples: NDArray[Any]) -> None:
         """At most half the capacity at a time."""

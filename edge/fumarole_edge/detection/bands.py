@@ -1,0 +1,69 @@
+"""The feed, filtered once into the bands that the other stages read."""
+
+import numpy as np
+
+from fumarole_edge.segment import HISTORY_S, Segment
+from fumarole_edge.settings import Band
+from fumarole_edge.stage import Stage
+from fumarole_shared.arrays import Floats
+from fumarole_shared.errors import FumaroleError
+from fumarole_shared.messages import Message
+from fumarole_shared.signal.filters import FilterBank, butterworth
+from fumarole_shared.signal.ring import Ring
+
+BROAD_HZ = (0.7, 20.0)  # for amplitudes and RSAM
+ORDER = 4
+FILTERED_HISTORY_S = 30.0
+
+
+class Bands(Stage):
+    def __init__(self, wanted: tuple[Band, ...]) -> None:
+        self._wanted = wanted
+
+    def begin(self, segment: Segment) -> None:
+        self.bands = usable_bands(self._wanted, segment.rate_hz)
+        corners = [*((band.low_hz, band.high_hz) for band in self.bands), BROAD_HZ]
+        rows = len(segment.channels)
+        filters = [butterworth(low_hz, high_hz, segment.rate_hz, ORDER) for low_hz, high_hz in corners]
+        self._bank = FilterBank(filters, rows, segment.block)
+        self._live = [False] * rows
+        self._offsets = np.zeros((rows, 1))
+        self._gains = np.zeros((rows, 1))
+        self._input = np.zeros((rows, segment.block))
+        self._filtered = Ring(
+            (len(self.bands), rows), segment.length(FILTERED_HISTORY_S), count=segment.count
+        )
+        self._broad = Ring((rows,), segment.length(HISTORY_S), count=segment.count)
+        self.energy: Floats = np.empty(0)  # the newest block, squared: (band, channel, sample)
+
+    def advance(self, segment: Segment) -> list[Message]:
+        samples = segment.samples(self._broad.count, segment.count)
+        if (live := segment.live.tolist()) != self._live:
+            self._restart_channels(live, samples)
+        size = samples.shape[1]
+        self._input[:, :size] = (samples - self._offsets) * self._gains
+        output = self._bank(self._input)
+        self._filtered.append(output[:-1, :, :size])
+        self._broad.append(output[-1, :, :size])
+        self.energy = output[:-1] ** 2
+        return []
+
+    def filtered(self, first: int, stop: int) -> Floats:
+        """(band, channel, sample); zero where a channel is dead."""
+        return self._filtered.window(first, stop)
+
+    def broad(self, first: int, stop: int) -> Floats:
+        return self._broad.window(first, stop)
+
+    def _restart_channels(self, live: list[bool], samples: Floats) -> None:
+        for row in np.flatnonzero(np.not_equal(live, self._live)).tolist():
+            self._bank.reset(row)
+            self._offsets[row], self._gains[row] = samples[row, 0], live[row]
+        self._live = live
+
+
+def usable_bands(bands: tuple[Band, ...], rate_hz: float) -> list[Band]:
+    usable = [band for band in bands if band.low_hz <= 0.31 * rate_hz]
+    if not usable:
+        raise FumaroleError(f"every detection band is too high for a rate of {rate_hz:g} Hz")
+    return usable

@@ -1,0 +1,1 @@
+"""From packets as they come to clean, aligned blocks."""

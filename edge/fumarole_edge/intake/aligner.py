@@ -1,0 +1,70 @@
+"""Lines a sensor's channels up and cuts them into chunks of a fixed size."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fumarole_edge.intake.track import Track
+from fumarole_edge.sensor import Sensor
+from fumarole_shared.arrays import Floats, Mask
+from fumarole_shared.packets import Packet
+
+PATIENCE_S = 30.0  # SeedLink sends a record only when it is full, so channels come seconds apart
+
+
+@dataclass(slots=True)
+class Chunk:
+    start_s: float
+    samples: Floats  # NaN where a channel is missing
+    valid: Mask
+    clock_ok: bool
+    last: bool  # of its segment; only then can it be short, or empty
+
+
+class Aligner:
+    """A segment runs until no channel has samples. Its first chunk is `lead` samples longer than the rest."""
+
+    def __init__(self, sensor: Sensor, size: int, lead: int, faults: Counter[str]) -> None:
+        self._tracks = {channel: Track(sensor.rate_hz, faults) for channel in sensor.channels}
+        self._rate_hz = sensor.rate_hz
+        self._size, self._lead = size, lead
+        self._cursor_s: float | None = None
+
+    def push(self, packet: Packet) -> Iterator[Chunk]:
+        self._tracks[packet.channel].push(packet)
+        return self._chunks(given_up_s=packet.start_s - PATIENCE_S)
+
+    def drain(self) -> Iterator[Chunk]:
+        return self._chunks(given_up_s=math.inf)
+
+    def _chunks(self, given_up_s: float) -> Iterator[Chunk]:
+        tracks = self._tracks.values()
+        while (start_s := self._next_start_s()) is not None:
+            size = self._size + (self._lead if self._cursor_s is None else 0)
+            end_s = start_s + (size - 0.5) / self._rate_hz
+            if end_s > given_up_s and not all(track.reaches(end_s) for track in tracks):
+                return
+            for track in tracks:
+                # Within a segment, one channel's step is let through once the others have gone on without it.
+                track.accept_step(math.inf if self._cursor_s is None else start_s - 1)
+            yield self._cut(start_s, size)
+
+    def _next_start_s(self) -> float | None:
+        if self._cursor_s is not None:
+            return self._cursor_s
+        starts = [track.next_start_s for track in self._tracks.values()]
+        return min((start_s for start_s in starts if start_s is not None), default=None)
+
+    def _cut(self, start_s: float, size: int) -> Chunk:
+        samples = np.full((len(self._tracks), size), np.nan)
+        valid = np.zeros(samples.shape, bool)
+        longest, next_s, clock_ok = 0, start_s, True
+        for row, track in enumerate(self._tracks.values()):
+            filled, time_s = track.take(start_s, samples[row], valid[row])
+            if filled > longest:
+                longest, next_s, clock_ok = filled, time_s, track.clock_ok
+        self._cursor_s = next_s if longest == size else None
+        return Chunk(start_s, samples[:, :longest], valid[:, :longest], clock_ok, longest < size)

@@ -1,0 +1,127 @@
+"""One channel's packets, put in order: repeats dropped, short gaps bridged, clock steps marked."""
+
+import math
+from collections import Counter, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from fumarole_shared.arrays import Floats, Mask
+from fumarole_shared.packets import Packet
+
+BRIDGE_S = 0.45  # a lost datagram costs no new warm-up
+TRUSTED_BRIDGE = 5  # samples; longer bridges are marked as not valid
+MEMORY_S = 600.0  # how far back a repeat can be told from a clock step
+
+
+@dataclass(slots=True)
+class _Piece:
+    start_s: float
+    end_s: float
+    samples: Floats
+    clock_ok: bool = True
+    bridge: bool = False
+    stepped: bool = False  # the clock went back just before it
+
+
+class Track:
+    def __init__(self, rate_hz: float, faults: Counter[str]) -> None:
+        self.end_s = -math.inf
+        self.clock_ok = True
+        self._rate_hz = rate_hz
+        self._faults = faults
+        self._waiting: deque[_Piece] = deque()
+        self._seen: deque[_Piece] = deque()
+        self._taken_s = -math.inf
+        self._steps = 0  # how many waiting pieces are marked as stepped
+
+    def push(self, packet: Packet) -> None:
+        samples = np.array(packet.samples, np.float64)
+        if packet.samples.dtype.kind != "f" or (finite := np.abs(samples) < 1e25).all():
+            self._push(packet.start_s, packet.end_s, samples, packet.clock_ok)
+            return
+        for first, stop in np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2):
+            part = packet.part(int(first), int(stop))
+            self._push(part.start_s, part.end_s, samples[first:stop], packet.clock_ok)
+
+    def reaches(self, time_s: float) -> bool:
+        """Nothing more can come from before `time_s`."""
+        return self._steps > 0 or self.end_s >= time_s
+
+    @property
+    def next_start_s(self) -> float | None:
+        return self._waiting[0].start_s if self._waiting else None
+
+    def accept_step(self, before_s: float = math.inf) -> None:
+        """Go on past a clock step, if the data ahead of it is used up and ended before `before_s`."""
+        if self._steps and self._waiting[0].stepped and self._taken_s < before_s:
+            self._waiting[0].stepped = False
+            self._steps -= 1
+
+    def take(self, start_s: float, out: Floats, valid: Mask) -> tuple[int, float]:
+        """Fill what it can of `out`. Returns how far it got, and by its own clock when that is."""
+        filled, time_s, rate_hz = 0, start_s, self._rate_hz
+        while self._waiting and filled < len(out) and not (piece := self._waiting[0]).stepped:
+            offset = math.floor((time_s - piece.start_s) * rate_hz + 0.501)
+            first = filled + max(0, -offset)
+            if first >= len(out):
+                break
+            part = piece.samples[max(0, offset) : max(0, offset) + len(out) - first]
+            used = max(0, offset) + len(part)
+            if len(part):
+                filled = first + len(part)
+                out[first:filled] = part
+                valid[first:filled] = not piece.bridge or len(piece.samples) <= TRUSTED_BRIDGE
+                time_s = piece.start_s + (piece.end_s - piece.start_s) * used / len(piece.samples)
+                self.clock_ok = piece.clock_ok
+            if used >= len(piece.samples):
+                self._taken_s = self._waiting.popleft().end_s
+        return filled, time_s
+
+    def _push(self, start_s: float, end_s: float, samples: Floats, clock_ok: bool) -> None:
+        piece = _Piece(start_s, end_s, samples, clock_ok)
+        ahead = math.floor((start_s - self.end_s) * self._rate_hz + 0.501) if self._seen else 0
+        if ahead > 0:
+            self._faults["gaps"] += 1
+            if ahead <= BRIDGE_S * self._rate_hz:
+                line = fill_between(self._seen[-1].samples[-1], samples[0], ahead)
+                bridge_end_s = self.end_s + ahead / self._rate_hz
+                self._keep(_Piece(self.end_s, bridge_end_s, line, clock_ok, True))
+        elif ahead < 0 and (-ahead <= 2 or self._repeats(piece)):
+            self._faults["overlaps"] += 1
+            if -ahead >= len(samples):
+                return
+            piece = _Piece(start_s - ahead / self._rate_hz, end_s, samples[-ahead:], clock_ok)
+        elif ahead < 0:
+            self._faults["clock_steps"] += 1
+            piece.stepped = True
+            self._steps += 1
+            self._seen.clear()
+        self._keep(piece)
+
+    def _keep(self, piece: _Piece) -> None:
+        self._waiting.append(piece)
+        self._seen.append(piece)
+        self.end_s = piece.end_s
+        while self._seen[0].end_s < piece.start_s - MEMORY_S:
+            self._seen.popleft()
+
+    def _repeats(self, new: _Piece) -> bool:
+        """Whether it agrees with what came for the same time. A late packet for a gap is a repeat too."""
+        if new.end_s < self.end_s - MEMORY_S:
+            return False
+        for old in reversed(self._seen):
+            if old.end_s <= new.start_s:
+                break
+            shift = round((new.start_s - old.start_s) * self._rate_hz)
+            ours, theirs = old.samples[max(0, shift) :], new.samples[max(0, -shift) :]
+            size = min(len(ours), len(theirs))
+            if not old.bridge and not np.array_equal(ours[:size], theirs[:size]):
+                return False
+        return True
+
+
+def fill_between(before: float, after: float, count: int) -> Floats:
+    """A straight line. Whole counts stay whole, so that snippets stay lossless."""
+    line = np.linspace(before, after, count + 2)[1:-1]
+    return np.rint(line) if before == round(before) and after == round(after) else line

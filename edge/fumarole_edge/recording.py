@@ -1,0 +1,57 @@
+"""Plays recorded traces to a station as a live feed would."""
+
+import heapq
+import logging
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from fumarole_edge.sensor import choose_sensor
+from fumarole_edge.station import Station
+from fumarole_shared.errors import FumaroleError
+from fumarole_shared.messages import Message
+from fumarole_shared.packets import Packet
+from fumarole_shared.times import to_iso
+
+STRETCH_GAP_S = 60.0
+
+log = logging.getLogger(__name__)
+
+
+def run_recording(station: Station, traces: Sequence[Packet], packet_s: float = 20.0) -> Iterator[Message]:
+    """One station's whole traces. Each stretch of them gets the best sensor that it has."""
+    for stretch in _stretches(traces):
+        try:
+            yield from station.attach(choose_sensor({trace.channel: trace.rate_hz for trace in stretch}))
+        except FumaroleError as error:
+            log.warning("%s at %s: %s", station.code, to_iso(stretch[0].start_s), error)
+            continue
+        for packet in interleave(stretch, packet_s):
+            yield from station.feed(packet)
+        yield from station.flush()
+
+
+def interleave(traces: Iterable[Packet], packet_s: float) -> Iterator[Packet]:
+    """Packets of all channels in order of time; within a channel, trace after trace."""
+    channels: dict[tuple[str, str], list[Packet]] = {}
+    for trace in sorted(traces, key=lambda trace: trace.start_s):
+        channels.setdefault((trace.station, trace.channel), []).append(trace)
+    feeds = [_packets(channel, packet_s) for channel in channels.values()]
+    return heapq.merge(*feeds, key=lambda packet: packet.start_s)
+
+
+def _packets(traces: list[Packet], packet_s: float) -> Iterator[Packet]:
+    for trace in traces:
+        size = max(1, round(packet_s * trace.rate_hz))
+        for first in range(0, len(trace.samples), size):
+            yield trace.part(first, first + size)
+
+
+def _stretches(traces: Sequence[Packet]) -> list[list[Packet]]:
+    stretches: list[list[Packet]] = []
+    end_s = -math.inf
+    for trace in sorted((trace for trace in traces if trace.rate_hz > 0), key=lambda trace: trace.start_s):
+        if trace.start_s > end_s + STRETCH_GAP_S:
+            stretches.append([])
+        stretches[-1].append(trace)
+        end_s = max(end_s, trace.end_s)
+    return stretches

@@ -1,0 +1,35 @@
+"""What a station's detector can be told."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from fumarole_shared.settings import Settings
+
+Hertz = Annotated[float, Meta(gt=0, le=250)]
+
+
+class Band(Settings, frozen=True):
+    low_hz: Annotated[Hertz, Meta(description="Lower corner. A band too high for the rate is left out.")]
+    high_hz: Annotated[Hertz, Meta(description="Upper corner.")]
+    sta_s: Annotated[float, Meta(ge=0.05, le=2, description="Length of the short-term average.")]
+    threshold: Annotated[float, Meta(gt=1.5, le=1000, description="The STA/LTA of energy that triggers.")]
+
+    def __post_init__(self) -> None:
+        if self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must be below high_hz")
+
+
+class DetectionSettings(Settings, frozen=True):
+    bands: Annotated[
+        tuple[Band, ...], Meta(min_length=1, max_length=8, description="The bands that STA/LTA watches.")
+    ] = (
+        Band(low_hz=1, high_hz=4, sta_s=0.8, threshold=5.0),
+        Band(low_hz=2, high_hz=10, sta_s=0.4, threshold=4.0),
+        Band(low_hz=6, high_hz=20, sta_s=0.25, threshold=4.0),
+        Band(low_hz=15, high_hz=45, sta_s=0.15, threshold=4.0),
+    )
+    lta_s: Annotated[float, Meta(ge=3, le=120, description="Length of the long-term average.")] = 8.0
+    snippet_min_snr: Annotated[
+        float, Meta(ge=0, description="Weaker detections send a snippet only when the collector asks.")
+    ] = 3.0
