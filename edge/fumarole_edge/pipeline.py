@@ -8,6 +8,7 @@ import msgspec
 from fumarole_edge.detection.bands import Bands
 from fumarole_edge.detection.picker import Picker
 from fumarole_edge.detection.summary import Summariser
+from fumarole_edge.detection.tremor import TremorStage
 from fumarole_edge.settings import DetectionSettings
 from fumarole_edge.stage import Stage
 from fumarole_shared.bundle import Bundle
@@ -29,15 +30,19 @@ class Detector:
         self.bands = Bands(settings.bands)
         self.picker = Picker(self.bands, settings.lta_s)
         self.first: list[Stage] = [self.bands, self.picker]
-        self.last: list[Stage] = [Summariser(self.bands, settings.snippet_min_snr)]
+        self.last: list[Stage] = [
+            Summariser(self.bands, settings.snippet_min_snr),
+            TremorStage(self.bands, settings.tremor),
+        ]
 
 
 def load_part(bundle: Bundle, name: str, station: str) -> Any:
     """What the part's loader makes of it for this station; None without the part."""
     if name not in bundle.parts:
         return None
+    extra = [bundle.version] if name == "classifier" else []  # its answers name their bundle
     try:
-        return importlib.import_module(LOADERS[name]).load(bundle.parts[name], station)
+        return importlib.import_module(LOADERS[name]).load(bundle.parts[name], station, *extra)
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise FumaroleError(f"the bundle's {name} part is damaged: {error!r}") from error
 

@@ -4,20 +4,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from fumarole_edge.detection.bands import Band
+from fumarole_edge.detection.tremor import TremorSettings
 from fumarole_shared.settings import Settings
-
-Hertz = Annotated[float, Meta(gt=0, le=250)]
-
-
-class Band(Settings, frozen=True):
-    low_hz: Annotated[Hertz, Meta(description="Lower corner. A band too high for the rate is left out.")]
-    high_hz: Annotated[Hertz, Meta(description="Upper corner.")]
-    sta_s: Annotated[float, Meta(ge=0.05, le=2, description="Length of the short-term average.")]
-    threshold: Annotated[float, Meta(gt=1.5, le=1000, description="The STA/LTA of energy that triggers.")]
-
-    def __post_init__(self) -> None:
-        if self.low_hz >= self.high_hz:
-            raise ValueError("low_hz must be below high_hz")
+from fumarole_shared.signal.denoise import Method
 
 
 class DetectionSettings(Settings, frozen=True):
@@ -33,3 +23,7 @@ class DetectionSettings(Settings, frozen=True):
     snippet_min_snr: Annotated[
         float, Meta(ge=0, description="Weaker detections send a snippet only when the collector asks.")
     ] = 3.0
+    denoise: Annotated[
+        Method | None, Meta(description="Denoise the window in which an onset is refined.")
+    ] = None
+    tremor: TremorSettings = TremorSettings()

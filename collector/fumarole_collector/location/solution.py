@@ -46,3 +46,4 @@ class Solution:
     flags: tuple[str, ...] = ()
     evidence: tuple[str, ...] = ("picks",)
     residuals_s: tuple[float, ...] = ()  # one an arrival
+    time_factor: float = 1.0  # on the model's travel times, as fitted to this event

@@ -1,19 +1,35 @@
 """The feed, filtered once into the bands that the other stages read."""
 
+from typing import Annotated
+
 import numpy as np
+from msgspec import Meta
 
 from fumarole_edge.segment import HISTORY_S, Segment
-from fumarole_edge.settings import Band
 from fumarole_edge.stage import Stage
 from fumarole_shared.arrays import Floats
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Message
+from fumarole_shared.settings import Settings
 from fumarole_shared.signal.filters import FilterBank, butterworth
 from fumarole_shared.signal.ring import Ring
 
 BROAD_HZ = (0.7, 20.0)  # for amplitudes and RSAM
 ORDER = 4
 FILTERED_HISTORY_S = 30.0
+
+Hertz = Annotated[float, Meta(gt=0, le=250)]
+
+
+class Band(Settings, frozen=True):
+    low_hz: Annotated[Hertz, Meta(description="Lower corner. A band too high for the rate is left out.")]
+    high_hz: Annotated[Hertz, Meta(description="Upper corner.")]
+    sta_s: Annotated[float, Meta(ge=0.05, le=2, description="Length of the short-term average.")]
+    threshold: Annotated[float, Meta(gt=1.5, le=1000, description="The STA/LTA of energy that triggers.")]
+
+    def __post_init__(self) -> None:
+        if self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must be below high_hz")
 
 
 class Bands(Stage):

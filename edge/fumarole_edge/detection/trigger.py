@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fumarole_edge.detection.bands import Band
 from fumarole_edge.detection.sta_lta import Averages
 from fumarole_edge.segment import Segment
-from fumarole_edge.settings import Band
 from fumarole_shared.arrays import Floats
 from fumarole_shared.signal.ring import Ring
 

@@ -55,8 +55,12 @@ class Aligner:
     def _next_start_s(self) -> float | None:
         if self._cursor_s is not None:
             return self._cursor_s
-        starts = [track.next_start_s for track in self._tracks.values()]
-        return min((start_s for start_s in starts if start_s is not None), default=None)
+        starts = [start_s for track in self._tracks.values() if (start_s := track.next_start_s) is not None]
+        if not starts:
+            return None
+        # Blocks lie on a grid counted from 1970, so a restarted station cuts the very same ones.
+        skipped = -math.floor(min(starts) * self._rate_hz + 0.51) % self._size
+        return min(starts) + skipped / self._rate_hz
 
     def _cut(self, start_s: float, size: int) -> Chunk:
         samples = np.full((len(self._tracks), size), np.nan)

@@ -1,0 +1,113 @@
+"""Groups a window's picks into events, the best supported first.
+
+An event's score is the log of how much likelier its picks are under one source than by chance.
+"""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fumarole_collector.association.onsets import Onsets
+from fumarole_collector.association.scan import Scanner, best_readings
+from fumarole_collector.location.fit import timing_sigma
+from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
+from fumarole_collector.location.solution import Arrival, Solution
+from fumarole_shared.arrays import Floats
+from fumarole_shared.messages import Phase
+
+PHASES: tuple[Phase, Phase] = ("P", "S")
+COST_OF_UNKNOWN = 4.0  # what fitting one coordinate gains by chance
+CERTAIN = 45.0  # a seed this good need not wait for its rivals
+SILENCE_COST = 1.5
+SLACK_S = 0.1
+ROUNDS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class _Candidate:
+    score: float
+    picks: list[int]
+    arrivals: list[Arrival]
+
+
+class Associator:
+    def __init__(self, locator: Locator, min_stations: int) -> None:
+        self._locator = locator
+        self._scanner = Scanner(locator)
+        self._rays = np.arange(2 * len(locator.sites))
+        self.min_stations = max(FEWEST_STATIONS, min(min_stations, len(locator.sites)))
+        self._threshold = COST_OF_UNKNOWN * min(4, self.min_stations)
+        times_s = locator.node_times
+        self.span_s = float((times_s.max(axis=0) - times_s.min(axis=0)).max()) + 2  # first to last arrival
+
+    def associate(self, onsets: Onsets, before_s: float) -> list[list[Arrival]]:
+        """Events among the free picks, which it takes. Seeds are the picks before `before_s`."""
+        events: list[list[Arrival]] = []
+        queue: list[tuple[float, int, _Candidate]] = []
+        for anchor in np.flatnonzero(onsets.free & (onsets.time_s < before_s)).tolist():
+            candidate = self._candidate(onsets, anchor)
+            if candidate and candidate.score >= CERTAIN:
+                onsets.free[candidate.picks] = False
+                events.append(candidate.arrivals)
+            elif candidate:
+                heapq.heappush(queue, (-candidate.score, anchor, candidate))
+        while queue:
+            _, anchor, best = heapq.heappop(queue)
+            if onsets.free[best.picks].all():
+                onsets.free[best.picks] = False
+                events.append(best.arrivals)
+            elif candidate := self._candidate(onsets, anchor):
+                heapq.heappush(queue, (-candidate.score, anchor, candidate))
+        return events
+
+    def extend(self, onsets: Onsets, arrivals: Sequence[Arrival], solution: Solution) -> list[Arrival]:
+        """The free picks that fit an event known already, on rays that it lacks. It takes them."""
+        gains = self._gains(onsets, solution)[0]
+        known = [self._locator.ray(each.station, each.phase) for each in arrivals]
+        gains[np.isin(2 * onsets.station[:, None] + np.arange(2), known)] = 0
+        readings = self._choose(onsets, gains)
+        onsets.free[[pick for pick, _ in readings]] = False
+        return [onsets.arrival(pick, PHASES[phase]) for pick, phase in readings]
+
+    def _candidate(self, onsets: Onsets, anchor: int) -> _Candidate | None:
+        seed = self._scanner.scan(onsets, anchor, self.min_stations) if onsets.free[anchor] else None
+        if seed is None or seed.score < 0.8 * self._threshold:
+            return None
+        readings = sorted(zip(seed.picks.tolist(), seed.phases.tolist(), strict=True))
+        for _ in range(ROUNDS):
+            solution = self._locator.locate([onsets.arrival(pick, PHASES[phase]) for pick, phase in readings])
+            gains, travel_s = self._gains(onsets, solution)
+            before, readings = readings, self._choose(onsets, gains)
+            if len({onsets.station[pick] for pick, _ in readings}) < self.min_stations:
+                return None
+            if readings == before:
+                break
+        picks, phases = (list(each) for each in zip(*readings, strict=True))
+        score = float(gains[picks, phases].sum()) - self._silence(onsets, picks, travel_s)
+        if score < self._threshold:
+            return None
+        return _Candidate(score, picks, [onsets.arrival(pick, PHASES[phase]) for pick, phase in readings])
+
+    def _gains(self, onsets: Onsets, solution: Solution) -> tuple[Floats, Floats]:
+        """What each pick adds to the score as P and as S, and each station's travel times."""
+        travel_s = self._locator.ray_times(self._locator.position_km(solution), self._rays).reshape(-1, 2)
+        own_s = travel_s[onsets.station]
+        uncertainty_s = np.hypot(onsets.uncertainty_s, SLACK_S)[:, None]
+        sigma_s = timing_sigma(uncertainty_s, own_s, self._locator.settings.velocity_error)
+        residuals_s = (onsets.time_s - solution.time_s)[:, None] - own_s * solution.time_factor
+        gains = onsets.odds - np.log(sigma_s) - 0.5 * (residuals_s / sigma_s) ** 2
+        return np.where(onsets.free[:, None], gains, 0.0), travel_s
+
+    def _choose(self, onsets: Onsets, gains: Floats) -> list[tuple[int, int]]:
+        picks, phases = np.nonzero(gains > 0)
+        chosen = best_readings(picks, 2 * onsets.station[picks] + phases, gains[picks, phases])
+        return sorted(zip(picks[chosen].tolist(), phases[chosen].tolist(), strict=True))
+
+    def _silence(self, onsets: Onsets, picks: list[int], travel_s: Floats) -> float:
+        """A working station that missed what farther ones heard speaks against the event."""
+        picked = np.unique(onsets.station[picks])
+        silent = np.setdiff1d(onsets.heard, picked)
+        farther = (travel_s[picked, 0] > travel_s[silent, :1]).mean(axis=1)
+        return SILENCE_COST * float(farther.sum())

@@ -1,0 +1,70 @@
+"""Picks as the associator weighs them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fumarole_collector.location.locator import Locator
+from fumarole_collector.location.solution import Arrival
+from fumarole_shared.arrays import Floats
+from fumarole_shared.messages import Match, Phase, Pick
+
+DOUBTFUL_CLOCK_S = 2.0
+MATCH_UNCERTAINTY_S = 0.03
+RATE_WINDOW_S = 100.0
+
+
+class Onsets:
+    """A window's picks in order of time, from stations with coordinates."""
+
+    def __init__(self, picks: Sequence[tuple[str, Pick]], locator: Locator) -> None:
+        self.picks = sorted(
+            (each for each in picks if locator.site(each[0])), key=lambda each: (each[1].time_s, each[0])
+        )
+        self.time_s = np.array([pick.time_s for _, pick in self.picks])
+        self.station = np.array([locator.ray(station, "P") // 2 for station, _ in self.picks], int)
+        self.uncertainty_s = np.array([_uncertainty_s(pick) for _, pick in self.picks])
+        self.free = np.ones(len(self.picks), bool)
+        self.heard = np.unique(self.station)  # the stations known to be working
+        # (pick, phase): the log odds, before its timing counts, that a pick is that arrival and not chance.
+        self.odds = np.array([_phase_odds(pick) for _, pick in self.picks]).reshape(-1, 2)
+        self.odds -= np.log(self._rates_hz() * np.sqrt(2 * np.pi))[:, None]
+
+    def take(self, keys: set[tuple[str, float]]) -> None:
+        self.free[[index for index, (code, pick) in enumerate(self.picks) if (code, pick.time_s) in keys]] = (
+            False
+        )
+
+    def arrival(self, index: int, phase: Phase) -> Arrival:
+        station, pick = self.picks[index]
+        return Arrival(station, phase, pick.time_s, _uncertainty_s(pick), "pick", pick.detection_s)
+
+    def _rates_hz(self) -> Floats:
+        """How often each pick's station gives one about as strong: a busy station agrees by chance."""
+        snr = np.array([pick.snr for _, pick in self.picks])
+        counts = np.zeros(len(snr))
+        for station in self.heard:
+            own = self.station == station
+            counts[own] = (snr[own] >= 0.6 * snr[own, None]).sum(axis=1)
+        return counts / RATE_WINDOW_S
+
+
+def match_arrival(station: str, match: Match) -> Arrival:
+    uncertainty_s = MATCH_UNCERTAINTY_S if match.clock_ok else DOUBTFUL_CLOCK_S
+    return Arrival(station, "P", match.time_s, uncertainty_s, "match", match.detection_s)
+
+
+def _uncertainty_s(pick: Pick) -> float:
+    return pick.uncertainty_s if pick.clock_ok else max(pick.uncertainty_s, DOUBTFUL_CLOCK_S)
+
+
+def _phase_odds(pick: Pick) -> tuple[float, float]:
+    if pick.vertical_share is None:
+        as_p, as_s = 0.0, -2.0
+    else:
+        as_p, as_s = (0.0, -2.0) if pick.phase == "P" else (-2.0, 0.0)
+    if pick.time_s != pick.detection_s:
+        as_p -= 1.0
+    if pick.p_probability is not None:
+        as_p += float(np.log(0.2 + pick.p_probability))
+    return as_p, as_s

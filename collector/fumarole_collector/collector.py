@@ -1,0 +1,125 @@
+"""The collector's core: messages in, events out. It has no socket and no clock."""
+
+import logging
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, Engine
+
+from fumarole_collector.association.sweep import Sweep, tile_of
+from fumarole_collector.catalogue import pending
+from fumarole_collector.catalogue.reports import store_reports
+from fumarole_collector.catalogue.setup import Setup, load_setup, load_sites, store_setup
+from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
+from fumarole_collector.refinement.chain import build_refiners
+from fumarole_collector.refinement.drafting import SNIPPET_LAG_S
+from fumarole_collector.reviser import Reviser, Revision
+from fumarole_collector.settings import CollectorSettings
+from fumarole_shared.bundle import Bundle
+from fumarole_shared.messages import Classification, Match, Message, Pick, Snippet, Summary
+from fumarole_shared.network import Site, VelocityModel
+from fumarole_shared.signal.response import Response
+
+ASSOCIATE, REFINE = "associate", "refine"
+DETECTION_S = 30.0  # a detection's picks lie no later than this after its onset
+
+log = logging.getLogger(__name__)
+
+
+class Collector:
+    """With fewer than three sites it keeps the reports and makes no events. Safe to share between threads."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        sites: Sequence[Site],
+        velocity: VelocityModel | None = None,
+        settings: CollectorSettings | None = None,
+        bundle: Bundle | None = None,
+        responses: Sequence[Response] | None = None,
+        corrections: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        self.engine = engine
+        self.lock = threading.RLock()
+        self.locator: Locator | None = None
+        self._unplaced: set[str] = set()
+        delays = [(*ray, delay_s) for ray, delay_s in (corrections or {}).items()]
+        setup = Setup(velocity, settings or CollectorSettings(), responses or (), delays)
+        with self.transaction() as connection:
+            store_setup(connection, sites, setup)
+            sites = load_sites(connection)
+            if len(sites) >= FEWEST_STATIONS:
+                self.locator = Locator(sites, velocity, setup.settings.location, corrections)
+                parts = (bundle or Bundle()).parts
+                self._sweep = Sweep(self.locator, None, setup.settings.min_stations)
+                self._reviser = Reviser(self.locator, self._sweep, build_refiners(self.locator, setup, parts))
+
+    @classmethod
+    def reopen(cls, engine: Engine) -> "Collector":
+        """As the catalogue was last run."""
+        with engine.connect() as connection:
+            setup = load_setup(connection)
+        corrections = {(station, phase): delay_s for station, phase, delay_s in setup.corrections}
+        return cls(engine, [], setup.velocity, setup.settings, None, setup.responses, corrections)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """No revision runs beside it."""
+        with self.lock, self.engine.begin() as connection:
+            yield connection
+
+    def ingest(self, batch: Iterable[tuple[str, Message]]) -> None:
+        """Once this returns the messages are safe, and may be acknowledged. Repeats are harmless."""
+        batch = list(batch)
+        with self.transaction() as connection:
+            store_reports(connection, batch)
+            pending.mark(connection, {work for each in batch for work in self._outdated_by(*each)})
+
+    def touch(self, time_s: float) -> None:
+        """Have the next revision redo the events around this time."""
+        tiles = range(tile_of(time_s) - 1, tile_of(time_s) + 3) if self.locator else ()
+        with self.transaction() as connection:
+            pending.mark(connection, [(task, tile) for task in (ASSOCIATE, REFINE) for tile in tiles])
+
+    def revise(self, limit: int | None = None) -> Revision:
+        """Catch up with what was ingested: all of it, or about `limit` tiles of each task, the newest first."""
+        result = Revision()
+        if not self.locator:
+            return result
+        for task, redo in ((ASSOCIATE, self._reviser.associate), (REFINE, self._reviser.refine)):
+            left = limit or 2**62
+            while left > 0:
+                with self.transaction() as connection:
+                    if not (
+                        tiles := pending.take_run(connection, task, newest=limit is not None, longest=left)
+                    ):
+                        break
+                    redo(connection, tiles, result)
+                left -= len(tiles)
+        with self.transaction() as connection:
+            result.more = pending.any_pending(connection)
+        retired = set(result.retired)
+        result.changed = [each for each in dict.fromkeys(result.changed) if each not in retired]
+        return result
+
+    def _outdated_by(self, station: str, message: Message) -> list[tuple[str, int]]:
+        if not self.locator or not self._is_placed(self.locator, station):
+            return []
+        work = []
+        if isinstance(message, Pick | Match):
+            work += [(ASSOCIATE, tile) for tile in self._sweep.tiles_that_see(message.time_s)]
+        if isinstance(message, Summary | Classification | Match | Snippet):
+            after_s = (
+                min(message.length / message.rate_hz, 600) if isinstance(message, Snippet) else DETECTION_S
+            )
+            first = tile_of(message.time_s - self._sweep.ahead_s - SNIPPET_LAG_S)
+            work += [(REFINE, tile) for tile in range(first, tile_of(message.time_s + after_s) + 1)]
+        return work
+
+    def _is_placed(self, locator: Locator, station: str) -> bool:
+        placed = locator.site(station) is not None
+        if not placed and station not in self._unplaced:
+            self._unplaced.add(station)
+            log.warning("station %s has no coordinates: its picks are kept, but join no event", station)
+        return placed

@@ -1,0 +1,231 @@
+"""Hypocentres for one network: a search of the grid, then a robust fit off it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fumarole_collector.location.fit import Fit, Problem, descend
+from fumarole_collector.location.frame import Frame
+from fumarole_collector.location.settings import LocationSettings
+from fumarole_collector.location.solution import Arrival, Delay, Solution
+from fumarole_collector.location.travel_times import TravelTimes, default_velocity
+from fumarole_collector.location.uncertainty import azimuthal_gap_deg, confidence_region, grade
+from fumarole_collector.location.volume import Volume
+from fumarole_shared.arrays import Floats, Ints
+from fumarole_shared.errors import FumaroleError
+from fumarole_shared.messages import Phase
+from fumarole_shared.network import Site, VelocityModel, find_site
+
+FEWEST_STATIONS = 3
+WIDEST_NETWORK_KM = 1000.0
+STARTS = 6
+SEARCH_ARRIVALS = 24  # the earliest; enough to choose where to start
+FIXED_DEPTH_SIGMA_KM = 2.0  # a fixed depth is a guess, and the ellipse allows for that
+RIVAL_COST = 2.0  # a second solution within this log-likelihood fits too
+
+
+class Locator:
+    def __init__(
+        self,
+        sites: Sequence[Site],
+        velocity: VelocityModel | None = None,
+        settings: LocationSettings | None = None,
+        corrections: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        """`corrections` are seconds added to the travel times, by station and phase."""
+        if not sites:
+            raise FumaroleError("no station has coordinates")
+        self.sites = sorted(sites, key=lambda site: site.code)
+        self.settings = settings or LocationSettings()
+        self.frame = Frame(self.sites)
+        self.stations_km: Floats = np.array(
+            [
+                (*self.frame.to_km(site.latitude, site.longitude), -site.elevation_m / 1000)
+                for site in self.sites
+            ]
+        )
+        self._ground_km = float(self.stations_km[:, 2].mean())
+        self.velocity = velocity or default_velocity(self._ground_km)
+        self.volume = self._volume()
+        self._times = TravelTimes(self.stations_km, self.velocity, self.volume)
+        self._find = lru_cache(maxsize=4096)(self._index)
+        self._solve = lru_cache(maxsize=256)(self._locate)  # a revision meets most of its events again
+        self._corrections_s = np.zeros(2 * len(self.sites))
+        for (station, phase), correction_s in (corrections or {}).items():
+            if self.site(station):
+                self._corrections_s[self.ray(station, phase)] = correction_s
+
+    def site(self, code: str) -> Site | None:
+        return None if (index := self._find(code)) is None else self.sites[index]
+
+    def ray(self, station: str, phase: str) -> int:
+        if (index := self._find(station)) is None:
+            raise FumaroleError(f"station {station} has no coordinates")
+        return 2 * index + (phase == "S")
+
+    def ray_times(self, points_km: Floats, rays: Ints) -> Floats:
+        return self._times(np.atleast_2d(points_km), rays)[0] + self._corrections_s[rays]
+
+    def travel_times(self, points_km: Floats, stations: Sequence[str], phase: Phase) -> Floats:
+        """(points, stations), from rows of east, north and depth."""
+        return self.ray_times(points_km, np.array([self.ray(station, phase) for station in stations], int))
+
+    @cached_property
+    def node_times(self) -> Floats:
+        """(rays, nodes)."""
+        rays = np.arange(2 * len(self.sites)).reshape(-1, 2)
+        return np.concatenate([self.ray_times(self.volume.nodes, pair).T for pair in rays], dtype=np.float32)
+
+    @cached_property
+    def node_sigmas(self) -> Floats:
+        """(2, nodes): how far a P or an S time can be off, for a source anywhere in a node's cell."""
+        depths_km, model = self.volume.nodes[:, 2], self.velocity
+        speeds = np.array(
+            [np.interp(depths_km, model.depth_km, each) for each in (model.vp_km_s, model.vs_km_s)]
+        )
+        sigmas_s: Floats = np.hypot(0.1, 0.3 * self.volume.cell_km / speeds).astype(np.float32)
+        return sigmas_s
+
+    def position_km(self, solution: Solution) -> Floats:
+        return np.array([*self.frame.to_km(solution.latitude, solution.longitude), solution.depth_km])
+
+    def predict(self, solution: Solution, station: str, phase: Phase) -> float:
+        travel_s = float(self.travel_times(self.position_km(solution), [station], phase)[0, 0])
+        return solution.time_s + solution.time_factor * travel_s
+
+    def locate(
+        self, arrivals: Sequence[Arrival], delays: Sequence[Delay] = (), start: Solution | None = None
+    ) -> Solution:
+        """With `start` there is no search, and delays alone are enough."""
+        return self._solve(tuple(arrivals), tuple(delays), start)
+
+    def _locate(
+        self, arrivals: tuple[Arrival, ...], delays: tuple[Delay, ...], start: Solution | None
+    ) -> Solution:
+        rays = [self.ray(each.station, each.phase) for each in arrivals]
+        rays += [self.ray(each.second, each.phase) for each in delays]
+        rays += [self.ray(each.first, each.phase) for each in delays]
+        stations = np.unique(np.array(rays, int) // 2)
+        if len(stations) < FEWEST_STATIONS or not (arrivals or start):
+            raise FumaroleError(f"a location needs {FEWEST_STATIONS} stations, and this has {len(stations)}")
+        zero_s = start.time_s if start else min(each.time_s for each in arrivals)
+        problem = self._problem(np.array(rays), arrivals, delays, zero_s, len(stations) == FEWEST_STATIONS)
+        starts = np.array([[*self.position_km(start), 0, 1]]) if start else self._search(problem)
+        fit = descend(problem, self._times, np.clip(starts, problem.low, problem.high))
+        return self._solution(problem, fit, stations, zero_s, _evidence(arrivals, delays))
+
+    def _index(self, code: str) -> int | None:
+        site = find_site(self.sites, code)
+        return self.sites.index(site) if site else None
+
+    def _volume(self) -> Volume:
+        offsets_km = np.hypot(*(self.stations_km[:, :2] - np.median(self.stations_km[:, :2], axis=0)).T)
+        if offsets_km.max() > WIDEST_NETWORK_KM / 2:
+            raise FumaroleError(
+                f"station {self.sites[int(offsets_km.argmax())].code} is {offsets_km.max():.0f} km from the middle "
+                f"of the network, and the limit is {WIDEST_NETWORK_KM / 2:.0f} km: check its coordinates"
+            )
+        summit_m = self.settings.summit_m
+        top_km = float(self.stations_km[:, 2].min()) if summit_m is None else -summit_m / 1000
+        return Volume(self.stations_km, top_km, max(self.settings.max_depth_km, top_km + 1))
+
+    def _problem(
+        self, rays: Ints, arrivals: Sequence[Arrival], delays: Sequence[Delay], zero_s: float, fixed: bool
+    ) -> Problem:
+        count, error = len(arrivals) + len(delays), self.settings.velocity_error
+        observed_s = np.array([each.time_s - zero_s for each in arrivals] + [each.delay_s for each in delays])
+        observed_s -= self._corrections_s[rays[:count]]
+        observed_s[len(arrivals) :] += self._corrections_s[rays[count:]]
+        low, high = np.append(self.volume.low, [-np.inf, 0.5]), np.append(self.volume.high, [np.inf, 1.5])
+        # Weak priors: they settle only what the data leave open.
+        prior = np.array([*(low[:2] + high[:2]) / 2, self._ground_km + 3, 0, 1])
+        prior_sigma = np.array([*(high[:2] - low[:2]) / 2, 10, 1000, error])
+        if fixed:
+            depth_km = self.settings.fixed_depth_km
+            low[2] = high[2] = prior[2] = self._ground_km + 1 if depth_km is None else depth_km
+            prior_sigma[2] = FIXED_DEPTH_SIGMA_KM
+        uncertainty_s = np.array(
+            [each.uncertainty_s for each in arrivals] + [each.uncertainty_s for each in delays]
+        )
+        return Problem(rays, observed_s, uncertainty_s, len(arrivals), prior, prior_sigma, low, high, error)
+
+    def _search(self, problem: Problem) -> Floats:
+        """The best nodes that lie well apart, each with its origin time."""
+        used = np.argsort(problem.observed_s[: problem.arrival_count], kind="stable")[:SEARCH_ARRIVALS]
+        rays, nodes = problem.rays[used], self.volume.nodes
+        origins_s = (problem.observed_s[used] + self._corrections_s[rays]).astype(np.float32)[:, None]
+        origins_s = origins_s - self.node_times[rays]
+        variance = self.node_sigmas[rays % 2] ** 2 + problem.uncertainty_s[used, None].astype(np.float32) ** 2
+        origin_s = origins_s.mean(axis=0)
+        for _ in range(3):  # towards the mode, which a wild pick does not move
+            weights = 1 / (variance + (origins_s - origin_s) ** 2)
+            origin_s = (weights * origins_s).sum(axis=0) / weights.sum(axis=0)
+        cost = np.log(variance + (origins_s - origin_s) ** 2).sum(axis=0)
+        if problem.low[2] == problem.high[2]:
+            cost += 100 * (np.abs(nodes[:, 2] - problem.low[2]) > self.volume.cell_km)
+        starts = []
+        for _ in range(STARTS):
+            best = int(cost.argmin())
+            starts.append([*nodes[best], origin_s[best], 1])
+            apart_km = max(2 * self.volume.cell_km[best], 0.1 * self.volume.width_km) * len(starts) ** 0.5
+            cost[sum((nodes[:, axis] - nodes[best, axis]) ** 2 for axis in range(3)) < apart_km**2] = np.inf
+        return np.array(starts)
+
+    def _solution(
+        self, problem: Problem, fit: Fit, stations: Ints, zero_s: float, evidence: tuple[str, ...]
+    ) -> Solution:
+        best = int(fit.cost.argmin())
+        unknowns, residuals_s, fixed = (
+            fit.unknowns[best],
+            fit.residuals_s[best],
+            problem.low[2] == problem.high[2],
+        )
+        covariance = np.linalg.inv(fit.information[best] + np.diag(problem.prior_sigma**-2))
+        freedom = len(residuals_s) - float(np.trace(covariance @ fit.information[best]))
+        chi_square = float(np.minimum((residuals_s / fit.sigma_s) ** 2, 9).sum())
+        major_km, minor_km, azimuth_deg, depth_error_km = confidence_region(covariance, chi_square, freedom)
+        apart_km = np.hypot(*(fit.unknowns[:, :2] - unknowns[:2]).T)
+        at_limit = np.isclose(unknowns, problem.low, atol=1e-3) | np.isclose(
+            unknowns, problem.high, atol=1e-3
+        )
+        checks = {
+            "fixed_depth": fixed,
+            "ambiguous": ((fit.cost < fit.cost[best] + RIVAL_COST) & (apart_km > min(major_km, 2.0))).any(),
+            "boundary": at_limit[:2].any() or (not fixed and unknowns[2] > problem.high[2] - 1e-3),
+            "surface": not fixed and unknowns[2] < problem.low[2] + 1e-3,
+            "misfit": (fit.weights[best] < 0.3).mean() > 0.3,
+            "unchecked": len(residuals_s) <= 4 - fixed,  # as many times as unknowns: any error fits
+        }
+        flags = [name for name, holds in checks.items() if holds]
+        gap_deg = azimuthal_gap_deg(self.stations_km[stations, :2] - unknowns[:2])
+        latitude, longitude = self.frame.to_degrees(unknowns[0], unknowns[1])
+        return Solution(
+            time_s=round(zero_s + float(unknowns[3]), 4),
+            latitude=round(latitude, 6),
+            longitude=round(longitude, 6),
+            depth_km=round(float(unknowns[2]), 3),
+            major_km=round(major_km, 3),
+            minor_km=round(minor_km, 3),
+            azimuth_deg=round(azimuth_deg, 1),
+            depth_error_km=None if fixed else round(depth_error_km, 3),
+            rms_s=round(float(np.sqrt(np.mean(residuals_s**2))), 4),
+            gap_deg=round(gap_deg, 1),
+            station_count=len(stations),
+            quality=grade(major_km, gap_deg, flags, self.volume.width_km),
+            flags=tuple(flags),
+            evidence=evidence,
+            residuals_s=tuple(np.round(residuals_s[: problem.arrival_count], 4).tolist()),
+            time_factor=float(unknowns[4]),
+        )
+
+
+def _evidence(arrivals: Sequence[Arrival], delays: Sequence[Delay]) -> tuple[str, ...]:
+    sources = {each.source for each in arrivals}
+    used = {
+        "picks": "pick" in sources,
+        "matches": "match" in sources,
+        "repicks": "repick" in sources,
+        "gcc": delays,
+    }
+    return tuple(name for name, present in used.items() if present)
