@@ -5,6 +5,7 @@ import mmap
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,11 @@ from fumarole_shared.times import to_iso
 log = logging.getLogger(__name__)
 
 DRIFT_SAMPLES = 0.25  # how far a trace's times may stray from those of its records
-_RECORD_START = re.compile(rb"MS\x03|[\d \x00]{6}[DRQM][ \x00]")
+RECORD_START = re.compile(rb"MS\x03|[\d \x00]{6}[DRQM][ \x00]")
 
 
 def is_mseed(head: bytes) -> bool:
-    return bool(_RECORD_START.match(head))
+    return bool(RECORD_START.match(head))
 
 
 def read_mseed(path: Path, window_s: tuple[float, float] | None = None) -> list[Packet]:
@@ -53,7 +54,9 @@ def _read_whole(path: Path, window_s: tuple[float, float] | None) -> list[Packet
                 ):
                     return None
                 samples = run.np_datasamples.copy()
-                traces.append(Packet(*_codes(channel.sourceid), run.starttime / 1e9, run.samprate, samples))
+                traces.append(
+                    Packet(*record_codes(channel.sourceid), run.starttime / 1e9, run.samprate, samples)
+                )
     return traces
 
 
@@ -64,13 +67,15 @@ def _records(path: Path, warn: bool) -> Iterator[Packet]:
             try:
                 record = _parse(data, offset)
             except PymseedError:
-                following = _RECORD_START.search(data, offset + 1)
+                following = RECORD_START.search(data, offset + 1)
                 damage.append((offset, offset := following.start() if following else size))
                 continue
             offset += record.reclen
             if record.sampletype != "t" and record.samprate > 0 and record.numsamples:
                 samples = record.np_datasamples.copy()
-                yield Packet(*_codes(record.sourceid or ""), record.starttime / 1e9, record.samprate, samples)
+                yield Packet(
+                    *record_codes(record.sourceid or ""), record.starttime / 1e9, record.samprate, samples
+                )
     if damage and warn:
         lost = sum(stop - first for first, stop in damage)
         log.warning("%s: truncated or damaged at byte %d: skipped %d bytes", path, damage[0][0], lost)
@@ -99,7 +104,8 @@ def _join(records: Iterable[Packet]) -> list[Packet]:
     return [replace(run[0], samples=np.concatenate([each.samples for each in run])) for run in runs]
 
 
-def _codes(source_id: str) -> tuple[str, str]:
+@lru_cache(256)
+def record_codes(source_id: str) -> tuple[str, str]:
     try:
         network, station, location, channel = sourceid2nslc(source_id)
     except ValueError:  # miniSEED 3 allows any identifier
