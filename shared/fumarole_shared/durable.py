@@ -3,19 +3,18 @@
 import os
 from pathlib import Path
 
+from fumarole_shared.files.output import drafting
+
 
 def write_durably(path: Path, data: bytes, mode: int = 0o644) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(path.name + ".new")
-    draft.unlink(missing_ok=True)
-    try:
-        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            file.write(data)
-            file.flush()
+    with (
+        drafting(path) as draft,
+        open(draft, "wb", opener=lambda name, how: os.open(name, how, mode)) as file,
+    ):
+        file.write(data)
+        file.flush()
+        if draft != path:
             os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
     if os.name == "posix":
         _sync_folder(path.parent)
 

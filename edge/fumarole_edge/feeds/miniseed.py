@@ -6,11 +6,25 @@ import numpy as np
 from pymseed import DataEncoding, MS3Record, PymseedError, nslc2sourceid
 
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.mseed import record_codes
 from fumarole_shared.packets import Packet
 
 RECORD_BYTES = 512  # the only size that SeedLink 3 carries
 STEIM2_PEAK = 2**28  # its differences have 30 bits
 TIME_QUESTIONABLE = 0x02
+
+
+def decode_record(data: bytes) -> Packet | None:
+    """None for a damaged record, a log or an empty one."""
+    try:
+        record = MS3Record.parse(data, unpack_data=True)
+        if record.sampletype not in ("i", "f", "d") or not record.numsamples or not record.samprate > 0:
+            return None
+        samples, clock_ok = np.array(record.np_datasamples), not record.flags & TIME_QUESTIONABLE
+        codes = record_codes(record.sourceid or "")
+        return Packet(*codes, record.starttime_seconds, record.samprate, samples, clock_ok)
+    except (PymseedError, ValueError):
+        return None
 
 
 def encode_records(packet: Packet) -> Iterator[bytes]:

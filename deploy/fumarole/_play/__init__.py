@@ -1,0 +1,1 @@
+"""Plays recordings as a digitizer would, for trials on the bench."""

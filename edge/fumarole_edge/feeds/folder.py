@@ -1,0 +1,153 @@
+"""A growing SDS archive or folder of miniSEED files, or one finished file."""
+
+import math
+import re
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from fumarole_edge.feeds.base import Feed
+from fumarole_edge.feeds.growing_file import GrowingFile, Run, first_time_s
+from fumarole_edge.feeds.selection import Selection
+from fumarole_edge.sensor import LOWEST_RATE_HZ
+from fumarole_shared.errors import FumaroleError
+from fumarole_shared.packets import Packet
+
+DAY_S = 86_400
+READ_S = 10.0  # of data in one read
+OPEN_AHEAD_S = 600.0
+RESCAN_S = 0.5
+ABREAST_S = 15.0  # a channel may run this far ahead of one whose file has not been written yet...
+HOLD_S = 10.0  # ...until it has waited this long for it
+
+_SDS_NAME = re.compile(r"(\w*\.\w+)\.\w*\.\w+\.[A-Z]\.([12]\d{3})\.(\d{3})")
+_UNFINISHED = re.compile(r"\..*|.*\.(part|tmp)")
+
+
+class FolderFeed(Feed):
+    """A station's first start reads a plain folder in full, and an SDS archive from its newest day."""
+
+    def __init__(self, path: Path, selection: Selection, resume_s: float | None) -> None:
+        self._path, self._selection, self._since_s = path, selection, resume_s
+        self._one_file = path.is_file()
+        if self._one_file and first_time_s(path) is None:
+            raise FumaroleError(f"{path}: not miniSEED; `fumarole play` and `replay` read other formats")
+        self._first_day_s = None if resume_s is None else resume_s - DAY_S - OPEN_AHEAD_S
+        self._files: dict[Path, GrowingFile] = {}
+        self._unopened: dict[Path, float] = {}  # with their first times
+        self._active: list[GrowingFile] = []  # those with unread records
+        self._ends_s: dict[str, float] = {}  # of each channel, so far
+        self._scan_due = 0.0
+        self._held_since: float | None = None
+        self._other = ""
+        self.problem = f"waiting for {selection} in {path}"
+
+    def read(self, timeout_s: float) -> list[Packet]:
+        if time.monotonic() >= self._scan_due:
+            self._scan()
+        if packets := self._next_packets():
+            self.problem = None
+        elif self._one_file and self.problem and self._other:
+            raise FumaroleError(f"{self._path}: holds no {self._selection}, but {self._other}")
+        elif self._one_file:
+            self.finished = True
+        else:
+            time.sleep(max(0.0, min(timeout_s, self._scan_due - time.monotonic())))
+        return packets
+
+    def _scan(self) -> None:
+        started, started_cpu = time.monotonic(), time.thread_time()
+        paths = [self._path] if self._one_file else self._list()
+        self._files = {path: self._files[path] for path in paths if path in self._files}
+        for path in paths:
+            try:
+                self._look_at(path)
+            except OSError as error:
+                self.problem = f"{path}: {error.strerror}"
+        if not self._ends_s and (self._other or not self._path.exists()):
+            why = f"it holds {self._other}" if self._other else "no such folder"
+            self.problem = f"waiting for {self._selection} in {self._path}: {why}"
+        # A folder of many files is looked through less often.
+        self._scan_due = started + min(60.0, max(RESCAN_S, 50 * (time.thread_time() - started_cpu)))
+
+    def _list(self) -> list[Path]:
+        name = self._selection.station.rpartition(".")[2].upper()
+        try:
+            found = list(self._path.glob(f"[12][0-9][0-9][0-9]/*/{name}/*/*")) or list(self._path.rglob("*"))
+        except OSError as error:
+            self.problem = f"{self._path}: {error.strerror}"
+            return list(self._files)
+        days_s = dict(self._days_s(found))
+        if self._first_day_s is None and (
+            dated := [day_s for day_s in days_s.values() if day_s < time.time()]
+        ):
+            self._first_day_s = max(dated)
+        return [path for path, day_s in days_s.items() if day_s >= (self._first_day_s or -math.inf)]
+
+    def _days_s(self, paths: list[Path]) -> Iterator[tuple[Path, float]]:
+        """The files that may be this station's, with the day in the name, or infinity."""
+        for path in paths:
+            if not (sds := _SDS_NAME.fullmatch(path.name)):
+                if not _UNFINISHED.fullmatch(path.name):
+                    yield path, math.inf
+            elif self._selection.has_station(sds[1]):
+                yield path, datetime(int(sds[2]), 1, 1, tzinfo=UTC).timestamp() + (int(sds[3]) - 1) * DAY_S
+            else:
+                self._other = sds[1]
+
+    def _look_at(self, path: Path) -> None:
+        if file := self._files.get(path):
+            if file.refresh() and file not in self._active:
+                self._active.append(file)
+            self._other = file.other or self._other
+        elif path not in self._unopened and path.is_file() and (first_s := first_time_s(path)) is not None:
+            self._unopened[path] = first_s
+
+    def _next_packets(self) -> list[Packet]:
+        runs = self._runs()
+        packets: list[Packet] = []
+        if not runs or self._must_wait(runs):
+            return packets
+        until_s = min(_start_s(run) for run in runs) + READ_S
+        while len(packets) < 1000 and _start_s(run := min(runs, key=_start_s)) < until_s:
+            packets.append(packet := run.take())
+            if packet.rate_hz >= LOWEST_RATE_HZ:
+                self._ends_s[packet.channel] = packet.end_s
+        return packets
+
+    def _runs(self) -> list[Run]:
+        """Those with something to give. Files are opened only as their time comes near."""
+        while True:
+            self._active = [file for file in self._active if any(run.peek() for run in file.runs.values())]
+            runs = [run for file in self._active for run in file.runs.values() if run.peek()]
+            path = min(self._unopened, key=self._unopened.__getitem__, default=None)
+            if not path or self._unopened[path] > min(map(_start_s, runs), default=math.inf) + OPEN_AHEAD_S:
+                return runs
+            del self._unopened[path]
+            self._files[path] = GrowingFile(path, self._selection, self._since_s)
+            try:
+                self._look_at(path)
+            except OSError as error:
+                self.problem = f"{path}: {error.strerror}"
+
+    def _must_wait(self, runs: list[Run]) -> bool:
+        """Files are copied one after another: do not let the first channel run away from the rest."""
+        heads = [packet for run in runs if (packet := run.peek())]
+        next_s, ready = min(head.start_s for head in heads), {head.channel for head in heads}
+        late = [
+            name for name, end_s in self._ends_s.items() if name not in ready and end_s < next_s - ABREAST_S
+        ]
+        if late and not self._one_file and not self._unopened:
+            self._held_since = self._held_since or time.monotonic()
+            if time.monotonic() - self._held_since < HOLD_S:
+                return True
+        for name in late:
+            del self._ends_s[name]
+        self._held_since = None
+        return False
+
+
+def _start_s(run: Run) -> float:
+    packet = run.peek()
+    return packet.start_s if packet else math.inf
