@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from fumarole_edge.detection.bands import Bands
+from fumarole_edge.detection.denoising import Denoiser
 from fumarole_edge.detection.picker import Picker
 from fumarole_edge.detection.summary import Summariser
 from fumarole_edge.detection.tremor import TremorStage
@@ -28,8 +29,9 @@ class Detector:
     def __init__(self, settings: DetectionSettings) -> None:
         self.settings = settings
         self.bands = Bands(settings.bands)
-        self.picker = Picker(self.bands, settings.lta_s)
-        self.first: list[Stage] = [self.bands, self.picker]
+        denoiser = Denoiser(settings.denoise) if settings.denoise else None
+        self.picker = Picker(self.bands, settings.lta_s, denoiser)
+        self.first: list[Stage] = [self.bands, *filter(None, [denoiser]), self.picker]
         self.last: list[Stage] = [
             Summariser(self.bands, settings.snippet_min_snr),
             TremorStage(self.bands, settings.tremor),

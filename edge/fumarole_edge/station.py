@@ -1,5 +1,6 @@
 """The station's pure core: packets in, messages out, on data time alone."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable
 
@@ -16,6 +17,8 @@ from fumarole_shared.arrays import Floats, Mask
 from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Message
 from fumarole_shared.packets import Packet
+
+log = logging.getLogger(__name__)
 
 
 class Station:
@@ -95,8 +98,10 @@ class Station:
                     stage.begin(self._segment)
             self._count_minute(self._segment)
             for stage in self._stages:
-                if stage not in stages:
-                    messages += stage.finish(self._segment)
+                try:
+                    messages += [] if stage in stages else stage.finish(self._segment)
+                except Exception:  # or a broken stage could never be removed
+                    log.exception("%s failed as it was replaced", type(stage).__name__)
         self._stages = stages
         return messages
 

@@ -21,13 +21,19 @@ class VelocityModel:
     vs_km_s: tuple[float, ...]
 
 
-def find_site(sites: Iterable[Site], code: str) -> Site | None:
-    """The site with this code, else the only one with its station name: archives often lose network codes."""
-    namesakes = [site for site in sites if _name(site.code) == _name(code)]
-    exact = [site for site in namesakes if site.code.upper() == code.upper()]
+def find_code(codes: Iterable[str], code: str) -> str | None:
+    """This code, else the only one with its station name: archives often lose their network codes."""
+    namesakes = [each for each in codes if _name(each) == _name(code)]
+    exact = [each for each in namesakes if each.upper() == code.upper()]
     if exact:
         return exact[0]
     return namesakes[0] if len(namesakes) == 1 else None
+
+
+def find_site(sites: Iterable[Site], code: str) -> Site | None:
+    by_code = {site.code: site for site in sites}
+    found = find_code(by_code, code)
+    return None if found is None else by_code[found]
 
 
 def _name(code: str) -> str:

@@ -95,13 +95,24 @@ class Locator:
         return solution.time_s + solution.time_factor * travel_s
 
     def locate(
-        self, arrivals: Sequence[Arrival], delays: Sequence[Delay] = (), start: Solution | None = None
+        self,
+        arrivals: Sequence[Arrival],
+        delays: Sequence[Delay] = (),
+        start: Solution | None = None,
+        factor_error: float | None = None,
     ) -> Solution:
-        """With `start` there is no search, and delays alone are enough."""
-        return self._solve(tuple(arrivals), tuple(delays), start)
+        """With `start` there is no search, and delays alone are enough.
+
+        `factor_error` is how far the overall speed may be off, where the waves are not known to be P or S.
+        """
+        return self._solve(tuple(arrivals), tuple(delays), start, factor_error)
 
     def _locate(
-        self, arrivals: tuple[Arrival, ...], delays: tuple[Delay, ...], start: Solution | None
+        self,
+        arrivals: tuple[Arrival, ...],
+        delays: tuple[Delay, ...],
+        start: Solution | None,
+        factor_error: float | None,
     ) -> Solution:
         rays = [self.ray(each.station, each.phase) for each in arrivals]
         rays += [self.ray(each.second, each.phase) for each in delays]
@@ -111,6 +122,7 @@ class Locator:
             raise FumaroleError(f"a location needs {FEWEST_STATIONS} stations, and this has {len(stations)}")
         zero_s = start.time_s if start else min(each.time_s for each in arrivals)
         problem = self._problem(np.array(rays), arrivals, delays, zero_s, len(stations) == FEWEST_STATIONS)
+        problem.prior_sigma[4] = factor_error or self.settings.velocity_error
         starts = np.array([[*self.position_km(start), 0, 1]]) if start else self._search(problem)
         fit = descend(problem, self._times, np.clip(starts, problem.low, problem.high))
         return self._solution(problem, fit, stations, zero_s, _evidence(arrivals, delays))

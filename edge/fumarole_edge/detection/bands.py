@@ -11,12 +11,13 @@ from fumarole_shared.arrays import Floats
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Message
 from fumarole_shared.settings import Settings
-from fumarole_shared.signal.filters import FilterBank, butterworth
+from fumarole_shared.signal.filters import FilterBank, butterworth, filtered
 from fumarole_shared.signal.ring import Ring
 
 BROAD_HZ = (0.7, 20.0)  # for amplitudes and RSAM
+TIMING_HZ = (2.0, 15.0)  # for clear onsets
 ORDER = 4
-FILTERED_HISTORY_S = 30.0
+ENERGY_HISTORY_S = 30.0
 
 Hertz = Annotated[float, Meta(gt=0, le=250)]
 
@@ -38,19 +39,22 @@ class Bands(Stage):
 
     def begin(self, segment: Segment) -> None:
         self.bands = usable_bands(self._wanted, segment.rate_hz)
-        corners = [*((band.low_hz, band.high_hz) for band in self.bands), BROAD_HZ]
+        corners = [*((band.low_hz, band.high_hz) for band in self.bands), TIMING_HZ, BROAD_HZ]
+        self.widths_hz = np.array(
+            [min(each.high_hz, segment.rate_hz / 2) - each.low_hz for each in self.bands]
+        )
         rows = len(segment.channels)
-        filters = [butterworth(low_hz, high_hz, segment.rate_hz, ORDER) for low_hz, high_hz in corners]
-        self._bank = FilterBank(filters, rows, segment.block)
+        self._filters = [butterworth(low_hz, high_hz, segment.rate_hz, ORDER) for low_hz, high_hz in corners]
+        self._bank = FilterBank(self._filters, rows, segment.block)
         self._live = [False] * rows
         self._offsets = np.zeros((rows, 1))
         self._gains = np.zeros((rows, 1))
         self._input = np.zeros((rows, segment.block))
-        self._filtered = Ring(
-            (len(self.bands), rows), segment.length(FILTERED_HISTORY_S), count=segment.count
-        )
+        self._groups = np.array([[1.0, 0, 0], [0, 1, 1]]) if rows == 3 else np.ones((1, 1))
+        shape = len(self.bands) + 1, len(self._groups)
+        self._energy = Ring(shape, segment.length(ENERGY_HISTORY_S), count=segment.count)
         self._broad = Ring((rows,), segment.length(HISTORY_S), count=segment.count)
-        self.energy: Floats = np.empty(0)  # the newest block, squared: (band, channel, sample)
+        self.newest: Floats = np.empty(0)  # the energy of the newest block, without the timing band
 
     def advance(self, segment: Segment) -> list[Message]:
         samples = segment.samples(self._broad.count, segment.count)
@@ -59,14 +63,19 @@ class Bands(Stage):
         size = samples.shape[1]
         self._input[:, :size] = (samples - self._offsets) * self._gains
         output = self._bank(self._input)
-        self._filtered.append(output[:-1, :, :size])
+        energy = self._groups @ output[:-1] ** 2
+        self._energy.append(energy[:, :, :size])
         self._broad.append(output[-1, :, :size])
-        self.energy = output[:-1] ** 2
+        self.newest = energy[:-1]
         return []
 
-    def filtered(self, first: int, stop: int) -> Floats:
-        """(band, channel, sample); zero where a channel is dead."""
-        return self._filtered.window(first, stop)
+    def energy(self, first: int, stop: int) -> Floats:
+        """Squared samples as (band, vertical or horizontals, sample), the timing band last; zero when dead."""
+        return self._energy.window(first, stop)
+
+    def energy_of(self, samples: Floats) -> Floats:
+        """The same for other samples of these channels, filtered from rest."""
+        return self._groups @ np.array([filtered(samples, each) for each in self._filters[:-1]]) ** 2
 
     def broad(self, first: int, stop: int) -> Floats:
         return self._broad.window(first, stop)

@@ -1,4 +1,4 @@
-"""Where in a window the energy rises: the change point of least AIC, over several bands at once."""
+"""Where in a window the energy rises: the change point of least AIC (Maeda 1985)."""
 
 from dataclasses import dataclass
 
@@ -6,38 +6,55 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats
 
+CLEAR = 15.0  # gain in energy from which the timing band alone is used
+WATER_LEVEL = 1e-3  # of the energy that follows: a digitizer's pre-ringing lies below it
 PLAUSIBLE = 3.0  # log-likelihood below the best that still counts towards the uncertainty
+INDEPENDENT_HZ = 20.0  # independent samples a second in a typical band
+TINY = 1e-100
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class Rise:
     index: int
-    spread: float  # samples
-    evidence: float  # log-likelihood gained over no change
+    spread_s: float
+    gain: float  # energy after, over energy before
 
 
-def find_rise(energy: Floats, weights: Floats, first: int, stop: int) -> Change | None:
-    """The likeliest rise between `first` and `stop` in rows of squared samples.
+def timing_series(energy: Floats, widths_hz: Floats, quiet: slice, loud: slice) -> Floats:
+    """One series to time an onset on, from squared samples as (band, sample) with the timing band last.
 
-    A row's weight is its share of independent samples: twice its bandwidth over the rate.
+    Clear onsets are all timed in that one band, so the filter delays every station alike. For weak ones the
+    other bands are added up, each scaled to its noise and weighted by what it gains.
     """
-    size = energy.shape[1]
+    noise = energy[:, quiet].mean(axis=1) + TINY
+    gains = energy[:, loud].mean(axis=1) / noise
+    if gains[-1] > CLEAR:
+        series: Floats = energy[-1] / noise[-1]
+        return series
+    excess = np.maximum(gains[:-1] - 1, 0.01)
+    return (np.sqrt(widths_hz) * excess / (1 + excess) / noise[:-1]) @ energy[:-1]
+
+
+def find_rise(series: Floats, rate_hz: float, first: int, stop: int) -> Rise | None:
+    """The likeliest rise between `first` and `stop`."""
+    size = len(series)
     split = np.arange(max(first, 3), min(stop, size - 2))
     if not len(split):
         return None
-    sums = np.cumsum(energy, axis=1)
-    mean = sums[:, -1:] / size + 1e-300
-    before = sums[:, split - 1] / split / mean + 1e-9
-    after = (sums[:, -1:] - sums[:, split - 1]) / (size - split) / mean + 1e-9
-    gain = -0.5 * (split * np.log(before) + (size - split) * np.log(after))
-    likelihood = weights @ np.where(after > before, gain, 0.0)
+    sums = np.cumsum(series + WATER_LEVEL * series[split[-1] :].mean() + TINY)
+    before, after = sums[split - 1] / split, (sums[-1] - sums[split - 1]) / (size - split) + TINY
+    likelihood = -0.5 * (split * np.log(before) + (size - split) * np.log(after)) * INDEPENDENT_HZ / rate_hz
+    likelihood[after <= before] = -np.inf
     best = int(likelihood.argmax())
+    if after[best] <= before[best]:
+        return None
     plausible = np.flatnonzero(likelihood >= likelihood[best] - PLAUSIBLE)
-    return Change(int(split[best]), (plausible[-1] - plausible[0] + 1) / 4, float(likelihood[best]))
+    spread_s = float(plausible[-1] - plausible[0] + 1) / 4 / rate_hz
+    return Rise(int(split[best]), spread_s, float(after[best] / before[best]))
 
 
 def is_glitch(raw: Floats) -> bool:
     """A step or spike: one jump in the raw samples, and nothing like it afterwards."""
     jumps = np.abs(np.diff(raw)).max(axis=0)
     peak = int(jumps.argmax())
-    return len(jumps) > peak + 8 and bool(jumps[peak] > 8 * jumps[peak + 5 :].max())
+    return len(jumps) > peak + 8 and bool(jumps[peak] > 12 * jumps[peak + 5 :].max())

@@ -2,92 +2,134 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
-import numpy as np
-
+from fumarole_edge.detection.arrival import Arrival, read_arrival
 from fumarole_edge.detection.bands import Bands
-from fumarole_edge.detection.onset import Change, find_rise, is_glitch
-from fumarole_edge.detection.trigger import Trigger
+from fumarole_edge.detection.denoising import Denoiser
+from fumarole_edge.detection.onset import is_glitch
+from fumarole_edge.detection.phases import continues, first_phase, later_phase
+from fumarole_edge.detection.shear import ShearSearch
+from fumarole_edge.detection.trigger import WARM_UP_S, SlowTrigger, Trigger
 from fumarole_edge.segment import Detection, Segment
 from fumarole_edge.stage import Stage
+from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Message, Phase, Pick
 
-BEFORE_S = 2.5
-AFTER_S = 0.4
-SEPARATION_S = 0.25
+BEFORE_S, AFTER_S = 2.5, 0.55  # the window around a trigger
+SLOW_BEFORE_S = 12.0
+SEPARATION_S = 0.2  # between two picks
+LEAST_UNCERTAINTY_S = 0.02
+LEAST_SNR = 1.8
 
-Confirm = Callable[[Segment, int], float]
+Confirm = Callable[[Segment, int], float | None]
 
 
 class Picker(Stage):
-    def __init__(self, bands: Bands, lta_s: float) -> None:
+    def __init__(self, bands: Bands, lta_s: float, denoiser: Denoiser | None) -> None:
         self.confirm: Confirm | None = None
-        self._bands, self._lta_s = bands, lta_s
+        self._bands, self._lta_s, self._denoiser = bands, lta_s, denoiser
+        self._sent_s: deque[float] = deque(maxlen=64)  # outlives a segment: a clock step repeats no pick
 
     def begin(self, segment: Segment) -> None:
         self._trigger = Trigger(segment, self._bands.bands, self._lta_s)
+        self._slow = SlowTrigger()
         self._fired: deque[tuple[int, int]] = deque()
-        self._count = self._start = segment.count
-        self._last = -(10**9)
-        self._weights = np.array(
-            [
-                2 * (min(b.high_hz, 0.45 * segment.rate_hz) - b.low_hz) / segment.rate_hz
-                for b in self._bands.bands
-            ]
-        )
+        self._searches: list[ShearSearch] = []
+        self._count = self._quiet_from = segment.count
+        self._ready_from = segment.count + segment.length(WARM_UP_S)
+        self._last = -(10**9)  # the latest onset behind a trigger
+        self._event: tuple[Arrival, Detection] | None = None  # the latest detection, with its first arrival
 
     def advance(self, segment: Segment) -> list[Message]:
-        for at, band in self._trigger.advance(self._bands.energy, segment.live.tolist()):
+        for at, band in self._trigger.advance(self._bands.newest, segment.live.tolist()):
             if self._count + at < segment.count:
                 self._fired.append((self._count + at, band))
         self._count = segment.count
-        return self._pick(segment, segment.count - segment.length(AFTER_S)) if self._fired else []
+        picks = self._pick(segment, segment.count - segment.length(AFTER_S)) if self._fired else []
+        if self._slow.advance(self._bands.newest, segment.live[0]) and not self._fired:
+            picks += self._pick_slow(segment)
+        return picks + self._pick_shear(segment) if self._searches else picks
 
     def finish(self, segment: Segment) -> list[Message]:
-        return self._pick(segment, segment.count)
+        return self._pick(segment, segment.count) + self._pick_shear(segment, ending=True)
 
     def _pick(self, segment: Segment, until: int) -> list[Message]:
         picks: list[Message] = []
         while self._fired and self._fired[0][0] <= until:
             at, band = self._fired.popleft()
-            first = max(at - segment.length(BEFORE_S), self._start, self._last + segment.length(0.1))
             if at < self._last + segment.length(SEPARATION_S):
                 continue
-            energy = self._bands.filtered(first, at + segment.length(AFTER_S)) ** 2
-            rows = energy.shape[1]
-            change = find_rise(
-                energy.reshape(-1, energy.shape[2]),
-                np.repeat(self._weights, rows),
-                segment.length(0.15),
-                at - first + segment.length(0.2),
-            )
-            if change is None or change.evidence < 5:
-                continue
-            onset = first + change.index
-            if is_glitch(segment.samples(onset - segment.length(0.1), at + segment.length(AFTER_S))):
-                continue
-            self._last = onset
-            before, after = (
-                energy[:, :, : change.index].mean(axis=2),
-                energy[:, :, change.index :].mean(axis=2),
-            )
-            ratios = after.sum(axis=1) / (before.sum(axis=1) + 1e-300)
-            best = int(ratios.argmax())
-            share = float(after[best, 0] / after[best].sum()) if rows == 3 and segment.live.all() else None
-            recent = segment.detections[-1] if segment.detections else None
-            phase: Phase = "S" if share is not None and share < 0.15 else "P"
-            if recent is None or onset - recent.onset > segment.length(8 if phase == "S" else 4):
-                recent = segment.open_detection(onset)
-            picks.append(
-                Pick(
-                    round(segment.time_at(onset), 4),
-                    phase,
-                    round(max(0.02, change.spread / segment.rate_hz), 3),
-                    round(min(float(ratios[best]) ** 0.5, 1e6), 2),
-                    recent.onset_s,
-                    share,
-                    None,
-                    segment.clock_ok,
-                )
-            )
+            first = max(at - segment.length(BEFORE_S), self._quiet_from)
+            lead = segment.length(self._bands.bands[band].sta_s + 0.2)
+            picks += self._read(segment, first, at, at + segment.length(AFTER_S), lead)
         return picks
+
+    def _pick_slow(self, segment: Segment) -> list[Message]:
+        """An event that swelled too slowly for any band's trigger."""
+        first = max(segment.count - segment.length(SLOW_BEFORE_S), self._quiet_from)
+        if self._last > segment.count - segment.length(SLOW_BEFORE_S):
+            return []
+        return self._read(segment, first, segment.count - segment.length(2), segment.count, segment.length(3))
+
+    def _read(self, segment: Segment, first: int, at: int, stop: int, lead: int) -> list[Message]:
+        energy = self._energy(segment, first, stop)
+        arrival = read_arrival(energy, self._bands.widths_hz, segment.rate_hz, at - first, lead)
+        if arrival is None or arrival.snr < LEAST_SNR or first + arrival.index < self._ready_from:
+            return []
+        arrival = replace(arrival, index=first + arrival.index)
+        if is_glitch(segment.samples(arrival.index - segment.length(0.15), stop)) or self._sent(
+            segment, arrival
+        ):
+            return []
+        self._last, self._quiet_from = arrival.index, arrival.index + segment.length(0.1)
+        phase = later_phase(segment, self._event[0], arrival) if self._event else first_phase(arrival)
+        if not self._event or not continues(segment, self._bands, self._event[0], arrival, phase):
+            self._event = arrival, segment.open_detection(arrival.index)
+            phase = first_phase(arrival)
+            if segment.live[1:].any():
+                self._searches = [*self._searches[-1:], ShearSearch(segment, self._bands, self._event[1])]
+        probability = self.confirm(segment, arrival.index) if self.confirm else None
+        return [self._send(segment, arrival, phase, self._event[1], probability)]
+
+    def _energy(self, segment: Segment, first: int, stop: int) -> Floats:
+        if self._denoiser is None:
+            return self._bands.energy(first, stop)
+        energy = self._bands.energy_of(self._denoiser.samples(segment, first - segment.length(1), stop))
+        return energy[..., -self._bands.energy(first, stop).shape[2] :]
+
+    def _pick_shear(self, segment: Segment, ending: bool = False) -> list[Message]:
+        picks: list[Message] = []
+        for search in self._searches:
+            if (arrival := search.look(segment, ending)) and not self._sent(segment, arrival):
+                picks.append(self._send(segment, arrival, "S", search.detection, None))
+        self._searches = [search for search in self._searches if search.stop > segment.count]
+        return picks
+
+    def _sent(self, segment: Segment, arrival: Arrival) -> bool:
+        return any(
+            abs(segment.time_at(arrival.index) - sent_s) < SEPARATION_S + 1e-4 for sent_s in self._sent_s
+        )
+
+    def _send(
+        self,
+        segment: Segment,
+        arrival: Arrival,
+        phase: Phase,
+        detection: Detection,
+        probability: float | None,
+    ) -> Pick:
+        self._sent_s.append(round(segment.time_at(arrival.index), 4))
+        # An onset just after filled-in samples may have come at any time among them.
+        seen = segment.valid(arrival.index - segment.length(0.5), arrival.index + 1).any(axis=0)
+        uncertainty_s = max(LEAST_UNCERTAINTY_S, arrival.spread_s, int((~seen).sum()) / segment.rate_hz / 2)
+        return Pick(
+            time_s=self._sent_s[-1],
+            phase=phase,
+            uncertainty_s=round(uncertainty_s, 3),
+            snr=round(min(arrival.snr, 1e6), 2),
+            detection_s=detection.onset_s,
+            vertical_share=None if arrival.vertical_share is None else round(arrival.vertical_share, 2),
+            p_probability=None if probability is None else round(probability, 3),
+            clock_ok=segment.clock_ok,
+        )

@@ -6,6 +6,7 @@ import numpy as np
 
 from fumarole_edge.detection.bands import Bands
 from fumarole_edge.detection.measures import frequency_index, is_clipped
+from fumarole_edge.detection.onset import TINY
 from fumarole_edge.segment import Detection, Segment
 from fumarole_edge.stage import Stage
 from fumarole_shared.arrays import Floats
@@ -87,9 +88,9 @@ class Summariser(Stage):
         return None
 
     def _energy(self, first: int, stop: int) -> Floats:
-        filtered = self._bands.filtered(first, stop)
-        energy: Floats = np.einsum("bcs,bcs->b", filtered, filtered) / max(1, filtered.shape[2]) + 1e-60
-        return energy
+        energy = self._bands.energy(first, stop)[:-1]
+        mean: Floats = energy.sum(axis=(1, 2)) / max(1, energy.shape[2]) + TINY
+        return mean
 
     def _summarise(self, segment: Segment, event: _Followed, cut_short: bool) -> Summary:
         onset, end = event.detection.onset, max(event.end, event.detection.onset + 1)

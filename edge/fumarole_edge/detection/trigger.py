@@ -3,61 +3,74 @@
 import numpy as np
 
 from fumarole_edge.detection.bands import Band
+from fumarole_edge.detection.onset import TINY
 from fumarole_edge.detection.sta_lta import Averages
 from fumarole_edge.segment import Segment
-from fumarole_shared.arrays import Floats
-from fumarole_shared.signal.ring import Ring
+from fumarole_shared.arrays import Floats, Mask
 
 WARM_UP_S = 2.5
-RECENT_S = 1.5
+YOUNG_S = 4.0  # a young LTA is a poor one: at this age the thresholds are still doubled
+RECENT = 2.5  # times the STA's length
 RECENT_WEIGHT = 0.8
 REARM = 0.7  # of the threshold
+GROWTH = 6.0  # in energy, over a block before: fires a trigger that is still on
 
 
 class Trigger:
-    """Compares the STA with the level just before it: the LTA or, in a coda, the last second or two.
+    """Compares the STA with the level one block earlier: the LTA or, in a coda, a much shorter average.
 
     So a trigger re-arms soon, and an S wave or a second event can fire it again.
     """
 
     def __init__(self, segment: Segment, bands: list[Band], lta_s: float) -> None:
-        rate_hz, self._block = segment.rate_hz, segment.block
-        self._groups = 2 if len(segment.channels) == 3 else 1
-        lengths_s = [band.sta_s for band in bands] + [RECENT_S] * len(bands) + [lta_s] * len(bands)
-        self._averages = Averages([each * rate_hz for each in lengths_s], self._groups, segment.block)
-        self._mix = np.array([[1.0, 0, 0], [0, 1, 1]]) if self._groups == 2 else np.ones((1, 1))
-        self._input = np.zeros((3, len(bands), self._groups, segment.block))
+        self._rate_hz, self._block = segment.rate_hz, segment.block
+        groups = 2 if len(segment.channels) == 3 else 1
+        short_s = np.array([band.sta_s for band in bands])
+        lengths_s = np.concatenate([short_s, RECENT * short_s, np.full(len(bands), lta_s)])
+        self._averages = Averages((lengths_s * self._rate_hz).tolist(), groups, self._block)
+        self._input = np.zeros((3, len(bands), groups, self._block))
         self._thresholds = np.array([band.threshold for band in bands])[:, None, None]
-        self._levels = Ring((len(bands), self._groups), 4 * segment.block)
-        self._levels.append(np.full(self._input.shape[1:], np.inf))
-        self._warm_up = segment.length(WARM_UP_S)
+        self._levels = self._short = np.full(self._input.shape[1:], np.inf)
         self._live = segment.live.tolist()
-        self._armed = [True] * self._groups
+        self._armed = [True] * groups
+        self._fired_at = [0] * groups  # counted from the start of the coming block
 
     def advance(self, energy: Floats, live: list[bool]) -> list[tuple[int, int]]:
-        """For one block of (band, channel, sample): where it fired, and in which band."""
+        """For one block of (band, group, sample): where it fired, and in which band."""
         if live != self._live:
             self._restart(live)
-        self._input[:] = self._mix @ energy
-        short, recent, long = self._averages(self._input.reshape(-1, *self._input.shape[2:])).reshape(
-            self._input.shape
-        )
-        before = self._levels.window(self._levels.count - self._block, self._levels.count)
-        excess = short / before
-        self._levels.append(np.maximum(long, RECENT_WEIGHT * recent) * self._thresholds + 1e-100)
+        self._input[:] = energy
+        averages = self._averages(self._input.reshape(-1, *energy.shape[1:]))
+        short, recent, long = averages.reshape(self._input.shape)
+        excess, earlier = short / self._levels, self._short
+        self._levels, self._short = np.maximum(long, RECENT_WEIGHT * recent) * self._thresholds + TINY, short
         if all(self._armed) and excess.max() < 1:
             return []
-        ready = [group for group, age in enumerate(self._averages.ages) if age > self._warm_up]
-        return sorted(fired for group in ready for fired in self._crossings(group, excess[:, group]))
+        fired = []
+        for group, age in enumerate(self._averages.ages):
+            if age > WARM_UP_S * self._rate_hz:
+                caution = 1 + (YOUNG_S * self._rate_hz / age) ** 2 if age < 5 * YOUNG_S * self._rate_hz else 1
+                grown = short[:, group] > GROWTH * earlier[:, group]
+                fired += self._crossings(group, excess[:, group] / caution, grown)
+        return sorted(fired)
 
-    def _crossings(self, group: int, excess: Floats) -> list[tuple[int, int]]:
-        highest, fired, at = excess.max(axis=0), [], 0
-        while (flips := highest[at:] >= 1 if self._armed[group] else highest[at:] < REARM).any():
-            at += int(flips.argmax())
+    def _crossings(self, group: int, excess: Floats, grown: Mask) -> list[tuple[int, int]]:
+        highest, again = excess.max(axis=0), ((excess >= 1) & grown).any(axis=0)
+        fired, at = [], 0
+        while True:
             if self._armed[group]:
+                flips = highest >= 1
+            else:
+                held = np.arange(self._block) < self._fired_at[group] + 1.3 * self._block
+                flips = (highest < REARM) | (again & ~held)
+            if not flips[at:].any():
+                self._fired_at[group] -= self._block
+                return fired
+            at += int(flips[at:].argmax())
+            self._armed[group] = bool(highest[at] < REARM)
+            if not self._armed[group]:
+                self._fired_at[group] = at
                 fired.append((at, int(excess[:, at].argmax())))
-            self._armed[group] = not self._armed[group]
-        return fired
 
     def _restart(self, live: list[bool]) -> None:
         for row, (now, before) in enumerate(zip(live, self._live, strict=True)):
@@ -65,3 +78,32 @@ class Trigger:
                 self._averages.reset(min(row, 1))
                 self._armed[min(row, 1)] = True
         self._live = live
+
+
+class SlowTrigger:
+    """STA/LTA of whole blocks on the vertical, for rockfalls and other events that swell over many seconds."""
+
+    SHORT, LONG, READY = 6, 60, 20  # in blocks
+    THRESHOLD = 3.5
+
+    def __init__(self) -> None:
+        self._short: list[float] = []
+        self._long: list[float] = []
+        self._age = 0
+        self._armed = True
+
+    def advance(self, energy: Floats, live: bool) -> bool:
+        levels = energy[:, 0].sum(axis=1).tolist()
+        self._age = self._age + 1 if live else 0
+        if self._age <= self.SHORT:  # the filters settle, and the taper of a cut file passes
+            self._short, self._long = levels, levels
+            return False
+        short, long = (min(self._age - self.SHORT, length) for length in (self.SHORT, self.LONG))
+        self._short = [was + (now - was) / short for was, now in zip(self._short, levels, strict=True)]
+        if self._age > self.READY:  # the LTA takes in only so much, or it would keep pace with the swell
+            levels = [min(now, 4 * was + TINY) for was, now in zip(self._long, levels, strict=True)]
+        self._long = [was + (now - was) / long for was, now in zip(self._long, levels, strict=True)]
+        ratio = max(now / (was + TINY) for now, was in zip(self._short, self._long, strict=True))
+        fires = self._armed and ratio >= self.THRESHOLD
+        self._armed = ratio < (self.THRESHOLD if self._armed else REARM * self.THRESHOLD)
+        return fires

@@ -1,7 +1,6 @@
 """Takes spikes, holes and dead stretches out of a segment's samples before any filter sees them."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -29,17 +28,19 @@ class Cleaner:
         self._spans = [np.inf] * channels  # of the block before
         self._broken = [0] * channels  # for how many more blocks each channel is out
 
-    def clean(self, chunk: Chunk) -> Iterator[tuple[float, Floats, Mask]]:
+    def clean(self, chunk: Chunk) -> list[tuple[float, Floats, Mask]]:
         start_s = chunk.start_s - self._held.shape[1] / self._rate_hz
         samples = np.concatenate([self._held, chunk.samples], axis=1)
         valid = np.concatenate([self._held_valid, chunk.valid], axis=1)
+        blocks = []
         while samples.shape[1] > (0 if chunk.last else self._block):
             self._mend(samples, valid)
             self._past = samples[:, : self._block]
-            yield start_s, self._past, valid[:, : self._block]
+            blocks.append((start_s, self._past, valid[:, : self._block]))
             samples, valid = samples[:, self._block :], valid[:, self._block :]
             start_s += self._block / self._rate_hz
         self._held, self._held_valid = samples, valid
+        return blocks
 
     def _mend(self, samples: Floats, valid: Mask) -> None:
         block = samples[:, : self._block]
