@@ -82,7 +82,9 @@ def _gain(snr: Floats, method: Method) -> Floats:
     if method in SUBTRACTION:
         # |S|^a = |Y|^a - b E|N|^a, floored at 0, where Gaussian noise has E|N|^a = (a/2)! Pn^(a/2).
         alpha, beta = SUBTRACTION[method]
-        return np.maximum(1 - beta * math.gamma(1 + alpha / 2) * (snr + 1e-12) ** (-alpha / 2), 0.0) ** (1 / alpha)
+        return np.maximum(1 - beta * math.gamma(1 + alpha / 2) * (snr + 1e-12) ** (-alpha / 2), 0.0) ** (
+            1 / alpha
+        )
     if method in WIENER:
         return _wiener_gain(snr, *WIENER[method])
     return np.ones_like(snr)

@@ -1,0 +1,1 @@
+"""Locations with no picks: from the delays between the stations' waveforms or envelopes."""
