@@ -1,0 +1,1 @@
+"""The matched filter: finds repeats of known waveforms in the live stream."""
