@@ -93,8 +93,9 @@ class SeedLinkFeed(Feed):
     def _take(self, frame: SeedLinkPacket) -> None:
         packet = decode_record(frame.payload)
         if not packet or not self._selection.has_channel(packet.channel):
-            return None
+            return
         self.problem, self._resume_s, self._retry_s = None, packet.start_s, 1.0
         while not self._closed.is_set():
             with suppress(queue.Full):
-                return self._packets.put(packet, timeout=1.0)
+                self._packets.put(packet, timeout=1.0)
+                return

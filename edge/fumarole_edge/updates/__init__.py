@@ -1,0 +1,1 @@
+"""Taking a new bundle without risk: fetch, verify, test, switch, and fall back."""
