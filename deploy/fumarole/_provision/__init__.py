@@ -1,0 +1,1 @@
+"""From a station table to everything that a secure network needs."""
