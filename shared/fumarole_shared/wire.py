@@ -10,11 +10,11 @@ from msgspec import Raw, msgpack
 
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Message, Snippet, SnippetRequest
-from fumarole_shared.snippets import unpack_snippet
+from fumarole_shared.snippets import pack_snippet, unpack_snippet
 
 VERSION = 1
 MAX_PAYLOAD_BYTES = 65_536  # crosses 9.6 kbit/s within MQTT's keep-alive of a minute
-MAX_MESSAGE_BYTES = MAX_PAYLOAD_BYTES - 16
+MAX_SNIPPET_BYTES = 64_000  # of compressed samples
 MAX_ITEMS = 1000
 
 _Item = TypeVar("_Item")
@@ -40,6 +40,17 @@ class Batch:
 
 
 _MESSAGE: msgpack.Decoder[Message] = msgpack.Decoder(Message)
+
+
+def fitted(message: Message) -> Message:
+    """A snippet over the limit loses its end. Other messages are small."""
+    while isinstance(message, Snippet) and len(message.data) > MAX_SNIPPET_BYTES:
+        length = int(0.95 * message.length * MAX_SNIPPET_BYTES / len(message.data))
+        samples = unpack_snippet(message)[:, :length]
+        message = pack_snippet(
+            message.time_s, message.rate_hz, message.channels, samples, message.detection_s
+        )
+    return message
 
 
 def encode_message(message: Message) -> bytes:

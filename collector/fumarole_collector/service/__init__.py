@@ -1,0 +1,1 @@
+"""The running collector: the pure core joined to the broker."""

@@ -1,0 +1,1 @@
+"""Store and forward: from the station's messages to the collector's acknowledgement."""

@@ -1,0 +1,117 @@
+"""The outbox's SQLite file. Its methods raise `sqlite3.Error`; `Outbox` decides what to do about it."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from fumarole_shared.errors import FumaroleError
+
+FORMAT = 1
+SCHEMA = f"""
+BEGIN;
+CREATE TABLE messages (
+    rank INTEGER, serial INTEGER, kind TEXT, crc INTEGER, body BLOB, PRIMARY KEY (rank, serial)
+) WITHOUT ROWID;
+CREATE TABLE ledger (id INTEGER PRIMARY KEY, body BLOB);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+# Damaged text or numbers must come back as wrong values, not as other types.
+COLUMNS = (
+    "CAST(ifnull(rank, 0) AS INTEGER), CAST(ifnull(serial, 0) AS INTEGER), CAST(ifnull(kind, '') AS TEXT),"
+    " crc, CAST(ifnull(body, '') AS BLOB)"
+)
+PRAGMAS = (
+    "locking_mode = EXCLUSIVE",  # one agent a folder, and no shared-memory file for a full disk to refuse
+    "journal_mode = WAL",
+    "synchronous = FULL",  # solar power fails without warning
+    "wal_autocheckpoint = 256",
+    "journal_size_limit = 2097152",
+    "cache_size = -256",
+)
+
+
+class Entry(NamedTuple):
+    """In their natural order, entries are in the order of sending."""
+
+    rank: int
+    serial: int  # counts down, so that the newest comes first
+    kind: str
+    crc: int
+    body: bytes
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self._db = sqlite3.connect(path, timeout=1, check_same_thread=False)
+        self._db.text_factory = lambda data: data.decode(errors="replace")
+        try:
+            self._prepare(path)
+        except BaseException:
+            self._db.close()
+            raise
+
+    def entries(self, backwards: bool = False) -> Iterator[Entry]:
+        order = "rank DESC, serial DESC" if backwards else "rank, serial"
+        with closing(self._db.execute(f"SELECT {COLUMNS} FROM messages ORDER BY {order}")) as rows:
+            for row in rows:
+                yield Entry(*row)
+
+    def readable_entries(self) -> Iterator[Entry]:
+        """Of a damaged file: what can be reached from either end."""
+        for backwards in (False, True):
+            with suppress(sqlite3.Error):
+                yield from self.entries(backwards)
+
+    def totals(self) -> tuple[int, int, int]:
+        """How many entries, their bytes, and the lowest serial."""
+        query = "SELECT count(*), total(length(body)), ifnull(min(CAST(serial AS INTEGER)), 0) FROM messages"
+        count, size, serial = self._db.execute(query).fetchone()
+        return count, int(size), serial
+
+    def ledger(self) -> bytes:
+        row = self._db.execute("SELECT CAST(body AS BLOB) FROM ledger").fetchone()
+        return row[0] or b"" if row else b""
+
+    def write(self, added: Iterable[Entry], removed: Iterable[tuple[int, int]], ledger: bytes) -> None:
+        with self._db:
+            self._db.executemany("DELETE FROM messages WHERE rank = ? AND serial = ?", removed)
+            self._db.executemany("INSERT OR REPLACE INTO messages VALUES (?, ?, ?, ?, ?)", added)
+            self._db.execute("INSERT OR REPLACE INTO ledger VALUES (1, ?)", (ledger,))
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _prepare(self, path: Path) -> None:
+        try:
+            for pragma in PRAGMAS:
+                self._db.execute(f"PRAGMA {pragma}")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise FumaroleError(f"{path}: another agent is using this outbox") from error
+            raise
+        (version,) = self._db.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            raise FumaroleError(f"{path}: outbox format {version} needs a newer Fumarole")
+        if version == 0:
+            self._db.executescript(SCHEMA)
+
+
+def is_damage(error: Exception) -> bool:
+    """The file is at fault, and not the disk: waiting will not help."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+def replace_damaged(path: Path) -> None:
+    """Keep the file beside a new one, which gets whatever can still be read."""
+    damaged = path.with_suffix(".damaged")
+    for suffix in ("", "-wal"):
+        Path(f"{damaged}{suffix}").unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            Path(f"{path}{suffix}").replace(f"{damaged}{suffix}")
+    with closing(Store(path)) as new, suppress(sqlite3.Error), closing(Store(damaged)) as old:
+        new.write(old.readable_entries(), (), b"")
+        new.write((), (), old.ledger())

@@ -1,0 +1,1 @@
+"""The running station: the pure core joined to a feed, a clock, a card and the link."""
