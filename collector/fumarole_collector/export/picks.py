@@ -31,10 +31,7 @@ def write_picks(path: Path, connection: Connection, wanted: EventFilter | None =
 def _rows(connection: Connection, wanted: EventFilter) -> Iterator[list[Any]]:
     every = _associated().union_all(_loose_picks(), _loose_matches()).subquery()
     query = select(every).order_by(every.c.time_s, every.c.station, every.c.source)
-    if wanted.start_s is not None:
-        query = query.where(every.c.time_s >= wanted.start_s)
-    if wanted.end_s is not None:
-        query = query.where(every.c.time_s < wanted.end_s)
+    query = query.where(every.c.time_s >= wanted.start_s, every.c.time_s < wanted.end_s)
     for event_id, code, phase, time_s, *rest in connection.execute(query.execution_options(yield_per=2000)):
         network, _, station = code.rpartition(".")
         yield [event_id, network, station, phase, to_iso(time_s), *rest]

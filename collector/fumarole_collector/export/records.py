@@ -1,5 +1,6 @@
 """Events as the writers want them, from a catalogue or straight from the locator."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -24,16 +25,16 @@ class Record:
 
 @dataclass(frozen=True)
 class EventFilter:
-    start_s: float | None = None
-    end_s: float | None = None
+    start_s: float = -math.inf
+    end_s: float = math.inf
     min_magnitude: float | None = None
     labels: Sequence[str] = ()
     rejected: bool = False  # whether to include those that an analyst rejected
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
-        if self.start_s is not None:
+        if math.isfinite(self.start_s):
             yield events.c.time_s >= self.start_s
-        if self.end_s is not None:
+        if math.isfinite(self.end_s):
             yield events.c.time_s < self.end_s
         if self.min_magnitude is not None:
             yield events.c.magnitude >= self.min_magnitude

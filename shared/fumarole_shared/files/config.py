@@ -26,7 +26,7 @@ def load_config(path: Path, config_type: type[Config]) -> Config:
             raise ValueError("Expected a path: put one that has backslashes in single quotes")
         return path.absolute().parent / Path(value).expanduser()
 
-    values = _parse(path)
+    values = read_toml(path)
     for problem in _unknown_keys(values, inspect.type_info(config_type), "", config_type):
         raise FumaroleError(f"{path}: {problem}")
     try:
@@ -52,7 +52,7 @@ def sections_of(kind: inspect.Type) -> list[inspect.StructType]:
     return []
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = decode(read_bytes(path), path)
     try:
         values = tomllib.loads(text)

@@ -1,0 +1,95 @@
+"""Locates events whose picks someone has already grouped."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from tqdm import tqdm
+
+from fumarole._results import EVENTS, QUAKEML
+from fumarole_collector.export.events import write_events
+from fumarole_collector.export.quakeml import write_quakeml
+from fumarole_collector.export.records import Record, located, unlocated
+from fumarole_collector.location.locator import Locator
+from fumarole_collector.location.solution import Arrival
+from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.picks import ListedPick, read_picks
+from fumarole_shared.network import Site, VelocityModel, find_site
+
+log = logging.getLogger(__name__)
+
+USUAL_UNCERTAINTY_S = {"P": 0.05, "S": 0.1}
+LONGEST_EVENT_S = 300.0
+
+
+def locate_picks(
+    paths: Sequence[Path],
+    sites: Sequence[Site],
+    velocity: VelocityModel | None,
+    delays_s: Mapping[tuple[str, str], float] | None = None,
+) -> list[Record]:
+    """One record an event, in the order listed, whether or not it could be located."""
+    groups = _grouped(paths)
+    placed = {
+        code: find_site(sites, code) for code in {pick.station for each in groups.values() for pick in each}
+    }
+    unplaced = ", ".join(sorted(code for code, site in placed.items() if not site))
+    used = {code: site for code, site in placed.items() if site}
+    if not used:
+        raise FumaroleError(f"{paths[0]}: none of its stations has coordinates: {unplaced}")
+    if unplaced:
+        log.warning("no coordinates, so their picks are not used: %s", unplaced)
+    locator = Locator(list(set(used.values())), velocity, corrections=delays_s)
+    events = tqdm(groups.items(), "Locating", unit="event", disable=None, leave=False)
+    return [_locate(event_id, picks, locator) for event_id, picks in events]
+
+
+def write_located(records: Sequence[Record], out: Path) -> str:
+    """Returns a summary."""
+    found = [record for record in records if record.event["latitude"] is not None]
+    write_events(out / EVENTS, records)
+    write_quakeml(out / QUAKEML, found)
+    qualities = Counter(record.event["quality"] for record in found).most_common()
+    detail = f" ({', '.join(f'{count} {name}' for name, count in qualities)})" if found else ""
+    return f"Located {len(found)} of {len(records)} events{detail}\nResults are in {out}"
+
+
+def _grouped(paths: Sequence[Path]) -> dict[str, list[ListedPick]]:
+    groups: dict[str, list[ListedPick]] = {}
+    for path in paths:
+        for pick in read_picks(path):
+            groups.setdefault(pick.event_id, []).append(pick)
+    loose = groups.pop("", [])
+    if not groups:
+        raise FumaroleError(f"{paths[0]}: no P or S pick has an event_id")
+    if loose:
+        log.info("%d picks have no event_id, and are not used", len(loose))
+    return groups
+
+
+def _locate(event_id: str, picks: list[ListedPick], locator: Locator) -> Record:
+    times_s = [pick.time_s for pick in picks]
+    try:
+        if (spread_s := max(times_s) - min(times_s)) > LONGEST_EVENT_S:
+            raise FumaroleError(
+                f"its picks lie {spread_s:.0f} s apart: is a date mistyped, or its ID used twice?"
+            )
+        arrivals = _arrivals(picks, locator)
+        return located(event_id, locator.locate(arrivals), arrivals)
+    except FumaroleError as error:
+        log.warning("event %s is not located: %s", event_id, error)
+        return unlocated(event_id, min(times_s), str(error))
+
+
+def _arrivals(picks: list[ListedPick], locator: Locator) -> list[Arrival]:
+    """Of one phase read on several channels, the most certain reading counts, else the earliest."""
+    arrivals = [
+        Arrival(pick.station, pick.phase, pick.time_s, pick.uncertainty_s or USUAL_UNCERTAINTY_S[pick.phase])
+        for pick in picks
+        if locator.site(pick.station)
+    ]
+    best: dict[int, Arrival] = {}
+    for arrival in sorted(arrivals, key=lambda each: (each.uncertainty_s, each.time_s, each.station)):
+        best.setdefault(locator.ray(arrival.station, arrival.phase), arrival)
+    return list(best.values())
