@@ -1,0 +1,1 @@
+"""Rules that watch the catalogue, and the delivery of what they raise."""

@@ -1,0 +1,1 @@
+"""The web console, the JSON API and the other HTTP interfaces."""

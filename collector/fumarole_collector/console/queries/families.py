@@ -1,0 +1,49 @@
+"""Repeating families, with their stacks and timelines."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from fumarole_collector.catalogue.families import load_families, load_stacks
+from fumarole_collector.catalogue.searching import distinct_values
+from fumarole_collector.catalogue.tables.events import events
+from fumarole_collector.console.queries.bins import Bins
+
+MOST_BINS = 72
+MOST_STACKS = 6
+
+
+def families(connection: Connection, start_s: float, end_s: float, limit: int, offset: int) -> dict[str, Any]:
+    """A page of them, the largest first. A rejected event keeps its place: its waveform did repeat."""
+    known = load_families(connection)
+    names = {*known, *distinct_values(connection, events.c.family)}
+    sizes = {
+        name: connection.execute(select(func.count()).where(events.c.family == name)).scalar_one()
+        for name in names
+    }
+    bins = Bins.covering(start_s, end_s, MOST_BINS)
+    page = []
+    for name in sorted(names, key=lambda name: (-sizes[name], name))[offset : offset + limit]:
+        family = known.get(name)
+        stacks = _stacks(connection, name, family.delays_s if family else {})
+        about = {"name": name, "label": family and family.label, "events": sizes[name], "stacks": stacks}
+        page.append(about | _timeline(connection, bins, name))
+    return {"start_s": start_s, "end_s": end_s, "bins": asdict(bins), "total": len(names), "families": page}
+
+
+def _stacks(connection: Connection, name: str, delays_s: dict[str, float]) -> list[dict[str, Any]]:
+    """Of the stations that its waves reach first."""
+    stacks = sorted(load_stacks(connection, name), key=lambda each: delays_s.get(each.station, float("inf")))
+    return [
+        {"station": each.station, "samples": [float(f"{value:.3g}") for value in each.samples]}
+        for each in stacks[:MOST_STACKS]
+    ]
+
+
+def _timeline(connection: Connection, bins: Bins, name: str) -> dict[str, Any]:
+    member = events.c.family == name
+    first_s, last_s = (
+        connection.scalar(select(end(events.c.time_s)).where(member)) for end in (func.min, func.max)
+    )
+    return {"first_s": first_s, "last_s": last_s, "counts": bins.tally(connection, events, member)}

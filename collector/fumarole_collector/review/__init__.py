@@ -1,0 +1,1 @@
+"""What analysts decide about events, and the training set that follows from it."""
