@@ -5,6 +5,8 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import NamedTuple
 
+from fumarole_shared.files.delays import read_delays
+
 from fumarole_collector.alerts.watch import running_alerts
 from fumarole_collector.catalogue.database import open_catalogue
 from fumarole_collector.collector import Collector
@@ -13,7 +15,6 @@ from fumarole_collector.console.server import running_console
 from fumarole_collector.service.service import Service
 from fumarole_shared import topics
 from fumarole_shared.bundle import read_bundle
-from fumarole_shared.files.delays import read_delays
 from fumarole_shared.files.responses import read_responses
 from fumarole_shared.files.stations import is_station_xml, read_sites
 from fumarole_shared.files.velocity import read_velocity

@@ -1,38 +1,47 @@
-"""Passes the core's requests for snippets on to the stations."""
+"""Sends the stations the requests for snippets, and again until they are answered."""
 
-import math
-from collections import OrderedDict, deque
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable
 
-from fumarole_shared.messages import SnippetRequest
+from fumarole_collector.catalogue.requests import mark_answered, take_requests
+from fumarole_collector.collector import Collector
+from fumarole_shared import topics, wire
+from fumarole_shared.messages import Message, Snippet, Status
+from fumarole_shared.mqtt import Connection
 
-SILENT_S = 90.0  # a station reports every minute
-MAX_HELD = 100  # for each station; the newest are kept
-MAX_REMEMBERED = 10_000
-ASK_AGAIN_S = 600.0
+LEAST_APART_S = 5.0  # a backlog's many statuses must not use up the tries
 
 
-class Requests:
-    """Each revision of an event asks anew, so repeats are dropped. A silent station's wait for its return."""
+class Requester:
+    """A station sends its status each minute and on connecting: that is when a repeat can reach it."""
 
-    def __init__(self) -> None:
-        self._held: dict[str, deque[SnippetRequest]] = {}
-        self._asked: OrderedDict[tuple[str, SnippetRequest], float] = OrderedDict()
-        self._heard_s: dict[str, float] = {}
+    def __init__(self, collector: Collector, connection: Connection) -> None:
+        self._collector, self._connection = collector, connection
+        self._new: set[str] = set()
+        self._heard: set[str] = set()
+        self._answers: list[tuple[str, Message]] = []
+        self._repeat_s = 0.0
 
-    def heard(self, stations: Iterable[str], now_s: float) -> None:
-        self._heard_s = {code: at_s for code, at_s in self._heard_s.items() if now_s - at_s < SILENT_S}
-        self._heard_s.update(dict.fromkeys(stations, now_s))
+    def note_requests(self, stations: Iterable[str]) -> None:
+        self._new.update(stations)
 
-    def add(self, requests: Iterable[tuple[str, SnippetRequest]], now_s: float) -> None:
-        for station, request in requests:
-            if now_s - self._asked.get((station, request), -math.inf) > ASK_AGAIN_S:
-                self._asked[station, request] = now_s
-                self._held.setdefault(station, deque(maxlen=MAX_HELD)).append(request)
-        while len(self._asked) > MAX_REMEMBERED:
-            self._asked.popitem(last=False)
+    def note_messages(self, messages: Iterable[tuple[str, Message]]) -> None:
+        for station, message in messages:
+            if isinstance(message, Status):
+                self._heard.add(station)
+            elif isinstance(message, Snippet) and message.detection_s is None:
+                self._answers.append((station, message))
 
-    def due(self, now_s: float) -> Iterator[tuple[str, list[SnippetRequest]]]:
-        for station in list(self._held):
-            if now_s - self._heard_s.get(station, -math.inf) < SILENT_S:
-                yield station, list(self._held.pop(station))
+    def send_due(self) -> None:
+        repeats = self._heard if time.monotonic() >= self._repeat_s else set()
+        if not (self._new or repeats or self._answers):
+            return
+        with self._collector.transaction() as connection:
+            mark_answered(connection, self._answers)
+            due = {code: take_requests(connection, code, code in repeats) for code in self._new | repeats}
+        for station, requests in due.items():
+            if requests:
+                self._connection.publish(topics.down(station, topics.REQUEST), wire.encode_requests(requests))
+        self._new, self._answers = set(), []
+        if repeats:
+            self._heard, self._repeat_s = set(), time.monotonic() + LEAST_APART_S

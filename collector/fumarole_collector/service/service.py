@@ -11,7 +11,7 @@ from fumarole_collector.collector import Collector
 from fumarole_collector.reviser import Revision
 from fumarole_collector.service.bulletin import Bulletin
 from fumarole_collector.service.intake import Committer, Intake, is_outage
-from fumarole_collector.service.requests import Requests
+from fumarole_collector.service.requests import Requester
 from fumarole_collector.service.settings import LimitSettings
 from fumarole_collector.service.throttle import Throttle
 from fumarole_shared import topics, wire
@@ -40,11 +40,11 @@ class Service:
         self._throttle = Throttle(limits or LimitSettings())
         self._committer = Committer(collector)
         self._uncommitted: Intake | None = None
-        self._requests = Requests()
         self._bulletin = Bulletin(collector, lambda notice: self.connection.deliver(topics.EVENTS, notice))
         self._failures: dict[str, tuple[str, float]] = {}  # by task: the cause, and when to try again
         self._sessions = 0
         self.connection = Connection(broker, [topics.up(None, topics.DATA)])
+        self._requester = Requester(collector, self.connection)
 
     def __enter__(self) -> Self:
         return self
@@ -90,8 +90,7 @@ class Service:
         if self._outdated:
             self._attempt("revise the catalogue", self._revise)
         if self._revising and self.connection.connected:
-            for station, requests in self._requests.due(time.monotonic()):
-                self.connection.publish(topics.down(station, topics.REQUEST), wire.encode_requests(requests))
+            self._attempt("ask for snippets", self._requester.send_due)
             self._attempt("publish events", self._bulletin.publish_due)
 
     def _commit(self) -> None:
@@ -102,9 +101,9 @@ class Service:
             for first in range(0, len(receipts), wire.MAX_ITEMS):
                 ack = wire.encode_ack(receipts[first : first + wire.MAX_ITEMS])
                 self.connection.publish(topics.down(station, topics.ACK), ack)
-        if intake.messages:
-            self._requests.heard(intake.receipts, time.monotonic())
-            self._outdated = self._revising
+        if intake.messages and self._revising:
+            self._requester.note_messages(intake.messages)
+            self._outdated = True
 
     def _take_intake(self) -> Intake:
         intake, now_s = Intake(), time.monotonic()
@@ -115,7 +114,7 @@ class Service:
     def _revise(self) -> None:
         revision = self.collector.revise(TILES_AT_ONCE)
         self._outdated = revision.more
-        self._requests.add(revision.requests, time.monotonic())
+        self._requester.note_requests(station for station, _ in revision.requests)
         self.on_revision(revision)
 
     def _attempt(self, task: str, work: Callable[[], None]) -> None:

@@ -4,13 +4,14 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 
 from fumarole_edge.clock import ClockCheck
 from fumarole_edge.config import StationConfig
 from fumarole_edge.delivery.budget import afford
 from fumarole_edge.delivery.raw_ring import RawRing
-from fumarole_edge.delivery.requests import answer_due
+from fumarole_edge.delivery.requests import RequestDesk
 from fumarole_edge.delivery.uplink import Uplink
 from fumarole_edge.feeds.base import Feed
 from fumarole_edge.feeds.opening import open_feed
@@ -63,6 +64,7 @@ class Agent:
             config.state_dir / "bundles", config.station, config.updates.public_key, station
         )
         self._ring = RawRing(config.state_dir / "raw", config.delivery.ring_mb * 1e6)
+        self._desk = RequestDesk(self._ring, self._ledger)
         self._detector = LiveDetector(station, catch_up, self._ring, self._updater.fail)
         self._clock = ClockCheck(fresh=not feed.resumes)
         self._reporter = Reporter(config.station, uplink.outbox)
@@ -104,7 +106,7 @@ class Agent:
             return self._detector.flush()
         return []
 
-    def _queue(self, messages: list[Message]) -> None:
+    def _queue(self, messages: Iterable[Message]) -> None:
         daily_bytes = self._config.delivery.snippet_mb_per_day * 1e6
         self._uplink.put(
             each
@@ -116,9 +118,9 @@ class Agent:
         self._chores_due_s = time.monotonic() + CHORES_EVERY_S
         self._queue(self._updater.step())
         self._uplink.listen_also(self._updater.topics)
-        if requests := self._uplink.requests:
-            reached_s = math.inf if self._flushed else self._detector.reached_s
-            self._queue(list(answer_due(requests, self._ring, reached_s, self._ledger)))
+        self._desk.add(self._uplink.requests)
+        self._uplink.requests.clear()
+        self._queue(self._desk.answers(math.inf if self._feed.finished else self._detector.reached_s))
         self._count_bytes()
         if time.monotonic() >= self._settled_s:
             self._reporter.log_changes(self._problems())
