@@ -10,9 +10,9 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats, Ints, Mask
 
-SIGNIFICANT = 4.0  # standard deviations of a chance correlation
 REFERENCES = 3
 SWEEPS = 3
+SHARED = 1.5  # a station's pairs share its own noise, so together they are worth little more than one
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def from_pairs(step_s: float, values: Floats, chance: Floats, limits_s: Floats) 
     return result
 
 
-def align(correlations: Correlations, least: float = 0.0) -> Alignment | None:
-    """None unless three stations correlate with each other beyond chance, and by at least `least`."""
-    needed = np.maximum(SIGNIFICANT * correlations.chance, least)
+def align(correlations: Correlations, deviations: float, least: float = 0.0) -> Alignment | None:
+    """None unless three stations correlate by at least `least`, and this many deviations beyond chance."""
+    needed = np.maximum(np.sqrt(-np.expm1(-((deviations * correlations.chance) ** 2))), least)
     members = np.arange(len(needed))
     margins = correlations.values.max(axis=2) / needed
     while len(members := members[_coherent(margins)]) >= 3:
@@ -114,12 +114,15 @@ def _at(correlations: Correlations, times_s: Floats) -> Floats:
 
 
 def _uncertainties(correlations: Correlations, times_s: Floats) -> Floats:
-    """The spread of each time's likelihood, (1 - c^2)^(-n/2), so a rival peak widens it."""
+    """From the span that holds 90% of each time's likelihood, (1 - c^2)^(-n/2): a rival peak widens it."""
     spreads_s = []
     for station in range(len(times_s)):
         stack = np.clip(_stack(correlations, times_s, station), 0, 0.999)
         independent = float(np.median(np.delete(correlations.chance[station], station))) ** -2
-        surprise = -independent / 2 * np.log1p(-(stack**2))
+        surprise = -SHARED * independent / 2 * np.log1p(-(stack**2))
         likelihood = np.exp(surprise - surprise.max())
-        spreads_s.append(np.sqrt(likelihood @ correlations.lags_s**2 / likelihood.sum()))
+        middle = len(stack) // 2
+        within = np.cumsum(likelihood[middle:] + likelihood[middle::-1]) - likelihood[middle]
+        reach = np.interp(0.9 * within[-1], within, np.arange(len(within)) + 0.5)
+        spreads_s.append(reach * correlations.step_s / 1.645)
     return np.hypot(spreads_s, correlations.step_s / 4)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 from scipy.ndimage import uniform_filter1d
 
-from fumarole_collector.correlation.alignment import Correlations, from_pairs
+from fumarole_collector.correlation.alignment import Alignment, Correlations, align, from_pairs
 from fumarole_collector.correlation.records import Record
 from fumarole_shared.arrays import Floats
 from fumarole_shared.signal.denoise import quietest_stretch
@@ -23,6 +23,7 @@ SMOOTHING_HZ = 1.0
 NOISE_S = 8.0
 NOISE_SEARCH_S = 60.0
 TAPER_S = 0.2
+DEVIATIONS = 3.0  # beyond chance, for each of the three pairs of a triangle whose delays also close
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,15 @@ def correlate(
     return from_pairs(1 / RATE_HZ, np.array(values), np.array(chances), limits_s)
 
 
+def aligned(
+    spectra: Sequence[Spectra], limits_s: Floats, weighting: Weighting, component: int | None = None
+) -> Alignment | None:
+    """None unless most of the stations are coherent: among many, a few are alike by chance."""
+    deviations = DEVIATIONS + 0.5 * np.log2(len(spectra) / 3)
+    alignment = align(correlate(spectra, limits_s, weighting, component), deviations)
+    return alignment if alignment and 2 * len(alignment.members) >= len(spectra) else None
+
+
 def _correlate_pair(
     first: Spectra, second: Spectra, rows: slice, weighting: Weighting, reach: int
 ) -> tuple[Floats, Floats]:
@@ -71,7 +81,8 @@ def _correlate_pair(
     whole = np.fft.irfft(weight * one.conj() * other) * (one.shape[1] - 1) / (norm[:, None] + 1e-300)
     # By chance, the correlation's energy spreads over the lags at which the two signals overlap.
     overlap = np.sqrt((first.energy[rows] ** 2).sum(axis=1) * (second.energy[rows] ** 2).sum(axis=1))
-    return whole[:, np.arange(-reach, reach + 1)], np.sqrt((whole**2).sum(axis=1) * overlap) + 1e-3
+    energy = (whole**2).sum(axis=1) / (1 + (whole**2).max(axis=1))  # coherence itself can double it
+    return whole[:, np.arange(-reach, reach + 1)], np.sqrt(energy * overlap) + 1e-3
 
 
 def _weight(first: Spectra, second: Spectra, rows: slice, weighting: Weighting) -> Floats:

@@ -1,10 +1,11 @@
 """One station's samples, and windows of them on a grid that all stations share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fumarole_collector.location.solution import Arrival
 from fumarole_shared.arrays import Floats, Mask
 from fumarole_shared.messages import Snippet
 from fumarole_shared.signal import envelope
@@ -77,3 +78,18 @@ def snippet_levels(records: Sequence[Record]) -> tuple[Floats, Floats]:
     end_s = float(np.median([each.end_s for each in records]))
     times_s = envelope.ticks(start_s, start_s + np.clip(end_s - start_s, 1, LONGEST_SNIPPET_S))
     return times_s, np.array([each.envelope(times_s) for each in records])
+
+
+def detection_records(
+    snippets: Mapping[str, Sequence[Snippet]], arrivals: Iterable[Arrival]
+) -> dict[str, Record]:
+    """The snippet of each arrival's own detection, by station, in the arrivals' order.
+
+    Snippets that were asked for are left out: which of them exist depends on the order that reports came in.
+    """
+    records = {}
+    for arrival in arrivals:
+        own = [each for each in snippets.get(arrival.station, ()) if each.detection_s == arrival.detection_s]
+        if own and arrival.detection_s is not None and arrival.station not in records:
+            records[arrival.station] = Record.from_snippet(arrival.station, own[0])
+    return records

@@ -63,19 +63,19 @@ class Scan:
             yield (start_s, start_s + WINDOW_S), self.locate((start_s, start_s + WINDOW_S))
 
     def locate(self, span: Span) -> Source | None:
-        """Waveforms that are not coherent fall back on their envelopes."""
+        """Waveforms that are not coherent, or barely so, fall back on their envelopes."""
         first, stop = np.searchsorted(self._times_s, span)
         levels, stations = self._levels[:, first:stop], [each.station for each in self._records]
-        if self._method != "envelope":
-            records = [self._records[each] for each in clearest(levels)]
-            if source := locate_waveforms(
-                self.locator, records, span, WEIGHTINGS[self._method], self._phase or "P"
-            ):
-                return source
-        source = locate_envelopes(self.locator, stations, self._times_s[first], levels, self._phase or "S")
-        if source and self._method != "envelope":
-            return replace(source, solution=flagged(source.solution, "incoherent", "fair"))
-        return source
+        coarse = locate_envelopes(
+            self.locator, stations, float(self._times_s[first]), levels, self._phase or "S"
+        )
+        if self._method == "envelope":
+            return coarse
+        records = [self._records[each] for each in clearest(levels)]
+        fine = locate_waveforms(self.locator, records, span, WEIGHTINGS[self._method], self._phase or "P")
+        if coarse is None or (fine and _vagueness_s(fine) < 2 * _vagueness_s(coarse)):
+            return fine
+        return replace(coarse, solution=flagged(coarse.solution, "incoherent", "fair"))
 
     def _inside(self, start_s: float, end_s: float) -> Span:
         """Cut to the time that most stations recorded."""
@@ -102,6 +102,10 @@ class Scan:
         return replace(source, solution=replace(solution, time_s=float(origins_s[_onset(np.array(rows))])))
 
 
+def _vagueness_s(source: Source) -> float:
+    return float(np.median([each.uncertainty_s for each in source.arrivals]))
+
+
 def _network_strength(levels: Floats, smoothing_s: float = 2.0) -> Floats:
     """The geometric mean of the stations' levels over their own backgrounds, so no one station decides."""
     smooth = smoothed(levels[np.isfinite(levels).any(axis=1)], smoothing_s) + 1e-300
@@ -121,9 +125,9 @@ def _extent(strength: Floats) -> tuple[int, int]:
 
 
 def _onset(levels: Floats) -> int:
-    """The last time before the peak that the level is a fifth of the way up, in logarithms."""
+    """The last time before the peak that the level is half-way up, in logarithms."""
     strength = np.log(_network_strength(levels, 0.2))
     peak = int(strength.argmax())
     background = np.quantile(strength[: peak + 1], 0.25)
-    quiet = np.flatnonzero(strength[:peak] < background + SIGNAL_SHARE * (strength[peak] - background))
+    quiet = np.flatnonzero(strength[:peak] < (background + strength[peak]) / 2)
     return int(quiet.max(initial=-1)) + 1

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from fumarole_collector.correlation import envelopes, gcc
-from fumarole_collector.correlation.alignment import Alignment, align
+from fumarole_collector.correlation.alignment import Alignment
 from fumarole_collector.correlation.records import Record
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.location.solution import Arrival, Solution
@@ -42,8 +42,7 @@ def locate_envelopes(
     if len(used) < 3:
         return None
     stations, levels = [stations[each] for each in used], levels[used]
-    correlations = envelopes.correlate(levels, lag_limits(locator, stations, phase))
-    if (alignment := align(correlations, envelopes.LEAST_CORRELATION)) is None:
+    if (alignment := envelopes.aligned(levels, lag_limits(locator, stations, phase))) is None:
         return None
     return _source(locator, stations, alignment, start_s + _peak_s(levels, alignment), phase, "envelope")
 
@@ -67,7 +66,7 @@ def locate_waveforms(
     def solve(used: list[int], component: int | None) -> Source | None:
         names = [stations[each] for each in used]
         limits_s = lag_limits(locator, names, phase)
-        alignment = align(gcc.correlate([spectra[each] for each in used], limits_s, weighting, component))
+        alignment = gcc.aligned([spectra[each] for each in used], limits_s, weighting, component)
         if alignment is None:
             return None
         peak_s = float(np.median(peaks_s[used][alignment.members] - alignment.times_s))
@@ -110,7 +109,8 @@ def _source(
             alignment.members, alignment.times_s, alignment.uncertainty_s, strict=True
         )
     )
-    solution = replace(locator.locate(arrivals), evidence=(evidence,))
+    factor_error = FACTOR_ERROR if evidence == "envelope" else None
+    solution = replace(locator.locate(arrivals, factor_error=factor_error), evidence=(evidence,))
     if len(arrivals) < FREE_SPEED_STATIONS:
         solution = flagged(solution, "assumed_speed", "fair")
     elif _chi_square(free := _locate_at_own_speed(locator, arrivals), arrivals) + BETTER_FIT < _chi_square(

@@ -15,7 +15,7 @@ def command(
         tuple[float, float] | None,
         typer.Option(
             metavar="START END",
-            help="An event-free stretch, in seconds from each file's start. By default, each trace's quietest.",
+            help="An event-free stretch, in seconds from each file's start. By default, the quietest.",
         ),
     ] = None,
 ) -> None:

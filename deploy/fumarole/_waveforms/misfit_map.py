@@ -24,7 +24,7 @@ def draw_map(path: Path, locator: Locator, source: Source, title: str) -> None:
     centre_km = locator.position_km(solution)
     east_km, north_km = _grid(np.array([*places_km.values(), centre_km]), solution.major_km)
     misfit_s = _misfit_s(locator, source, east_km, north_km)
-    figure = Figure(figsize=(8, 7.4), layout="constrained")
+    figure = Figure(figsize=(8, 8), layout="constrained")
     axes = figure.subplots()
     levels = np.geomspace(max(0.9 * misfit_s.min(), 0.01), max(misfit_s.max(), 0.02), 13)
     shades = axes.contourf(

@@ -1,0 +1,1 @@
+"""Trains the P-wave detector from picked records."""
