@@ -1,4 +1,4 @@
-"""Groups template matches into events by their family's known delays, so that weak repeats are located too."""
+"""Groups template matches into events by their family's known delays, so that weak repeats are located."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

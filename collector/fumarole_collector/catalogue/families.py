@@ -38,8 +38,8 @@ def store_families(connection: Connection, bundle: Bundle | None) -> None:
 
 
 def load_families(connection: Connection) -> dict[str, Family]:
-    rows = connection.execute(select(families).order_by(families.c.name)).mappings()
-    return {row["name"]: msgspec.convert(dict(row), Family) for row in rows}
+    rows = connection.execute(select(families).order_by(families.c.name))
+    return {row.name: msgspec.convert(row, Family, from_attributes=True) for row in rows}
 
 
 def load_stacks(connection: Connection, family: str) -> list[Stack]:

@@ -15,7 +15,7 @@ THINNED_HZ = 4.0  # plain thinning keeps the share of the energy that the drift 
 
 
 class DriftStage(Stage):
-    """Works once a minute: a channel drifts if its level keeps its course and its recent past fails the check."""
+    """Works once a minute: a channel drifts if its level keeps its course and it fails the check."""
 
     def begin(self, segment: Segment) -> None:
         self._levels: deque[Floats] = deque(maxlen=MINUTES)

@@ -21,7 +21,7 @@ class Correlator:
     def __init__(self, templates: Floats, lags: int, exact: bool = True) -> None:
         """`templates` is (count, channels, length). One call covers up to `lags` lags.
 
-        Unless `exact`, channels that rise and fall together are summed first, and share one inverse transform.
+        Unless `exact`, channels that rise and fall together are summed before the inverse transform.
         """
         count, channels, self._length = templates.shape
         self._exact = exact

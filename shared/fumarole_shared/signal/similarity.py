@@ -56,7 +56,7 @@ class Baseline:
 class Comparison:
     baseline: Baseline
     verdict: Verdict
-    own_steepness: tuple[float, float]  # of each record against itself
+    steepness: float  # the greatest that counted: above 1 is drift
 
 
 def judge(slopes: tuple[float, float], peak: float, slope_limit: float = PUBLISHED_SLOPE_LIMIT) -> Verdict:
@@ -74,14 +74,14 @@ def compare(first: Floats, second: Floats, rate_hz: float, published: bool = Fal
     """
     baseline = fit_baseline(first, second, rate_hz, published)
     verdict = judge(baseline.slopes, baseline.peak, baseline.slope_limit)
-    own = steepness(first, rate_hz, published), steepness(second, rate_hz, published)
-    drift = verdict.drift or (not published and max(own) > 1)
-    return Comparison(baseline, Verdict(drift, verdict.similar), own)
+    own = [] if published else [steepness(record, rate_hz) for record in (first, second)]
+    greatest = max([baseline.steepness, *own])
+    return Comparison(baseline, Verdict(greatest > 1, verdict.similar), greatest)
 
 
-def steepness(record: Floats, rate_hz: float, published: bool = False) -> float:
+def steepness(record: Floats, rate_hz: float) -> float:
     """One raw record against itself: above 1 is drift."""
-    return fit_baseline(record, record, rate_hz, published).steepness
+    return fit_baseline(record, record, rate_hz).steepness
 
 
 def fit_baseline(first: Floats, second: Floats, rate_hz: float, published: bool = False) -> Baseline:

@@ -1,0 +1,1 @@
+"""`fumarole check`: zero drift and similarity of records."""

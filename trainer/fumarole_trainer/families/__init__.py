@@ -1,0 +1,1 @@
+"""Finds repeating events in unlabelled data, and stacks them into templates."""
