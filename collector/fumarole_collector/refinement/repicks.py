@@ -4,7 +4,6 @@ import math
 from typing import Annotated
 
 import numpy as np
-from fumarole_shared.signal.onset import find_rise, timing_series
 from msgspec import Meta
 
 from fumarole_collector.correlation.records import Record
@@ -14,6 +13,7 @@ from fumarole_collector.refinement.draft import Draft
 from fumarole_shared.messages import SnippetRequest
 from fumarole_shared.settings import Settings
 from fumarole_shared.signal.filters import butterworth, filtered
+from fumarole_shared.signal.onset import find_rise, timing_series
 
 ENOUGH_STATIONS = 8  # with this many, one weak pick more adds nothing
 REACH = 1.3  # of the travel time to the furthest station that did trigger

@@ -21,6 +21,9 @@ from fumarole_trainer.p_detector.windows import OTHERS, Example, cut_examples
 FEWEST_EVENTS = 10
 OWN_MODEL_PICKS = 30  # a station with fewer uses the pooled regression
 FOLDS = 5
+INVERSE_PENALTY = 0.1
+# A sharp burst of noise looks like a weak P wave. To lose the P wave is the worse mistake.
+WEIGHTS = {"noise": 1.0, "coda": 1.0, "noise_rise": 0.5, "coda_rise": 0.5}
 HIDDEN = 12
 SUBSETS = 3  # of each event's stations, so that the network expects some to be missing
 FEWEST_NETWORK_ROWS = 120  # what five events give
@@ -91,7 +94,9 @@ def _network_windows(examples: Sequence[Example]) -> Iterator[tuple[str, list[st
 def _regression(examples: Sequence[Example], used: Mask) -> Floats:
     rows = np.array([window for each in examples for pair in each.pairs.values() for window in pair]) * used
     scaler = StandardScaler().fit(rows)
-    model = LogisticRegression(max_iter=500).fit(scaler.transform(rows), np.resize([1, 0], len(rows)))
+    weights = [weight for each in examples for kind in each.pairs for weight in (1, WEIGHTS[kind])]
+    model = LogisticRegression(C=INVERSE_PENALTY, max_iter=500)
+    model.fit(scaler.transform(rows), np.resize([1, 0], len(rows)), weights)
     return _unscaled(model.coef_.T * used[:, None], model.intercept_, scaler)[:, 0]
 
 
