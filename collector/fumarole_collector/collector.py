@@ -7,8 +7,10 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection, Engine
 
+from fumarole_collector.association.families import Families
 from fumarole_collector.association.sweep import Sweep, tile_of
 from fumarole_collector.catalogue import pending
+from fumarole_collector.catalogue.families import load_families, store_families
 from fumarole_collector.catalogue.reports import store_reports
 from fumarole_collector.catalogue.setup import Setup, load_setup, load_sites, store_setup
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
@@ -17,11 +19,12 @@ from fumarole_collector.refinement.drafting import SNIPPET_LAG_S
 from fumarole_collector.reviser import Reviser, Revision
 from fumarole_collector.settings import CollectorSettings
 from fumarole_shared.bundle import Bundle
-from fumarole_shared.messages import Classification, Match, Message, Pick, Snippet, Summary
+from fumarole_shared.messages import Classification, Envelope, Match, Message, Pick, Snippet, Summary
 from fumarole_shared.network import Site, VelocityModel
 from fumarole_shared.signal.response import Response
 
-ASSOCIATE, REFINE = "associate", "refine"
+ASSOCIATE, REFINE, EMERGENT, TREMOR = "associate", "refine", "emergent", "tremor"
+LONGEST_S = 600.0  # of a snippet or an envelope
 DETECTION_S = 30.0  # a detection's picks lie no later than this after its onset
 
 log = logging.getLogger(__name__)
@@ -48,11 +51,14 @@ class Collector:
         setup = Setup(velocity, settings or CollectorSettings(), responses or (), delays)
         with self.transaction() as connection:
             store_setup(connection, sites, setup)
+            store_families(connection, bundle)
             sites = load_sites(connection)
             if len(sites) >= FEWEST_STATIONS:
                 self.locator = Locator(sites, velocity, setup.settings.location, corrections)
                 parts = (bundle or Bundle()).parts
-                self._sweep = Sweep(self.locator, None, setup.settings.min_stations)
+                self._sweep = Sweep(
+                    self.locator, Families(load_families(connection)), setup.settings.min_stations
+                )
                 self._reviser = Reviser(self.locator, self._sweep, build_refiners(self.locator, setup, parts))
 
     @classmethod
@@ -87,7 +93,14 @@ class Collector:
         result = Revision()
         if not self.locator:
             return result
-        for task, redo in ((ASSOCIATE, self._reviser.associate), (REFINE, self._reviser.refine)):
+        reviser = self._reviser
+        tasks = {
+            ASSOCIATE: reviser.associate,
+            REFINE: reviser.refine,
+            EMERGENT: reviser.emergent,
+            TREMOR: reviser.tremor,
+        }
+        for task, redo in tasks.items():
             left = limit or 2**62
             while left > 0:
                 with self.transaction() as connection:
@@ -111,10 +124,17 @@ class Collector:
             work += [(ASSOCIATE, tile) for tile in self._sweep.tiles_that_see(message.time_s)]
         if isinstance(message, Summary | Classification | Match | Snippet):
             after_s = (
-                min(message.length / message.rate_hz, 600) if isinstance(message, Snippet) else DETECTION_S
+                min(message.length / message.rate_hz, LONGEST_S)
+                if isinstance(message, Snippet)
+                else DETECTION_S
             )
             first = tile_of(message.time_s - self._sweep.ahead_s - SNIPPET_LAG_S)
             work += [(REFINE, tile) for tile in range(first, tile_of(message.time_s + after_s) + 1)]
+        if isinstance(message, Pick | Match | Snippet):
+            work.append((EMERGENT, tile_of(message.time_s)))
+        if isinstance(message, Envelope):
+            end_s = message.time_s + min(len(message.levels) / message.rate_hz, LONGEST_S)
+            work += [(TREMOR, tile) for tile in range(tile_of(message.time_s), tile_of(end_s) + 1)]
         return work
 
     def _is_placed(self, locator: Locator, station: str) -> bool:

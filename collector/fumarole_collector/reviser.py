@@ -17,6 +17,8 @@ from fumarole_collector.catalogue.events import (
     retire_event,
     save_event,
 )
+from fumarole_collector.catalogue.requests import store_requests
+from fumarole_collector.correlation.windows import locate_emergent, locate_tremor
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.refinement.draft import Draft, Refiner
 from fumarole_collector.refinement.drafting import draft_event
@@ -66,6 +68,12 @@ class Reviser:
             for event in events:
                 self._save(connection, event, revision, result)
 
+    def emergent(self, connection: Connection, tiles: range, _: Revision) -> None:
+        locate_emergent(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+
+    def tremor(self, connection: Connection, tiles: range, _: Revision) -> None:
+        locate_tremor(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+
     def _run(self, connection: Connection, tiles: range) -> tuple[list[Event], list[Event]]:
         """The events of the run as stored, and as they should be."""
         start_s, reach_s = tiles.start * TILE_S, self._sweep.ahead_s + TILE_S
@@ -94,6 +102,7 @@ class Reviser:
         draft = draft_event(connection, event, self._locator)
         for refiner in self._refiners:
             draft = _refined(draft, refiner)
+        store_requests(connection, draft.requests.items())
         result.requests += draft.requests.items()
         if (event_id := save_event(connection, event, draft, revision)) is not None:
             result.changed.append(event_id)

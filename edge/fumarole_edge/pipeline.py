@@ -7,6 +7,7 @@ import msgspec
 
 from fumarole_edge.detection.bands import Bands
 from fumarole_edge.detection.denoising import Denoiser
+from fumarole_edge.detection.drift import DriftStage
 from fumarole_edge.detection.picker import Picker
 from fumarole_edge.detection.summary import Summariser
 from fumarole_edge.detection.tremor import TremorStage
@@ -35,6 +36,7 @@ class Detector:
         self.last: list[Stage] = [
             Summariser(self.bands, settings.snippet_min_snr),
             TremorStage(self.bands, settings.tremor),
+            DriftStage(),
         ]
 
 

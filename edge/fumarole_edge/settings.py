@@ -16,8 +16,8 @@ class DetectionSettings(Settings, frozen=True):
     ] = (
         Band(low_hz=1, high_hz=4, sta_s=0.8, threshold=5.0),
         Band(low_hz=2, high_hz=10, sta_s=0.4, threshold=4.0),
-        Band(low_hz=6, high_hz=20, sta_s=0.25, threshold=4.5),
-        Band(low_hz=15, high_hz=45, sta_s=0.15, threshold=4.0),
+        Band(low_hz=8, high_hz=24, sta_s=0.3, threshold=3.4),
+        Band(low_hz=24, high_hz=60, sta_s=0.25, threshold=3.1),
     )
     lta_s: Annotated[float, Meta(ge=3, le=120, description="Length of the long-term average.")] = 8.0
     snippet_min_snr: Annotated[

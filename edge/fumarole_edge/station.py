@@ -66,6 +66,18 @@ class Station:
         """The feed has ended, or stalled: send what is open. Feeding may go on afterwards."""
         return self._drain() + self._close_minute()
 
+    def reset(self) -> None:
+        """Forget the segment under way without asking any stage, after one of them has failed."""
+        sensor, self.sensor, self._aligner, self._minute, self._in_segment = (
+            self.sensor,
+            None,
+            None,
+            None,
+            False,
+        )
+        if sensor:
+            self.attach(sensor)
+
     def use(self, bundle: Bundle | None) -> list[Message]:
         """Switch bundles between two blocks. If the new one cannot be loaded, the old one stays."""
         bundle = bundle or Bundle()

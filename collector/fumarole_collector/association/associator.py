@@ -23,6 +23,7 @@ CERTAIN = 45.0  # a seed this good need not wait for its rivals
 SILENCE_COST = 1.5
 SLACK_S = 0.1
 ROUNDS = 4
+STR, PAIRED, BUSY = 1.0, 0.5, 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +47,8 @@ class Associator:
         """Events among the free picks, which it takes. Seeds are the picks before `before_s`."""
         events: list[list[Arrival]] = []
         queue: list[tuple[float, int, _Candidate]] = []
-        for anchor in np.flatnonzero(onsets.free & (onsets.time_s < before_s)).tolist():
+        anchors = np.flatnonzero(onsets.free & (onsets.time_s < before_s) & (onsets.odds[:, 0] > 0))
+        for anchor in anchors[np.argsort(-onsets.odds[anchors, 0], kind="stable")].tolist():
             candidate = self._candidate(onsets, anchor)
             if candidate and candidate.score >= CERTAIN:
                 onsets.free[candidate.picks] = False
@@ -86,7 +88,15 @@ class Associator:
                 break
         picks, phases = (list(each) for each in zip(*readings, strict=True))
         score = float(gains[picks, phases].sum()) - self._silence(onsets, picks, travel_s)
-        if score < self._threshold:
+        paired = [
+            pick
+            for pick, phase in readings
+            if phase and (onsets.station[picks] == onsets.station[pick]).sum() == 2
+        ]
+        chance = onsets.strength[picks].clip(0).sum() * STR + PAIRED * gains[paired, 1].sum()
+        if score - chance < self._threshold + BUSY * max(
+            0, np.log(len(onsets.picks) / len(onsets.heard) / 5)
+        ):
             return None
         return _Candidate(score, picks, [onsets.arrival(pick, PHASES[phase]) for pick, phase in readings])
 

@@ -1,5 +1,6 @@
 """Picks as the associator weighs them."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from fumarole_shared.messages import Match, Phase, Pick
 DOUBTFUL_CLOCK_S = 2.0
 MATCH_UNCERTAINTY_S = 0.03
 RATE_WINDOW_S = 100.0
+STRONGEST, MISREAD, VERTICAL_S, SHADOW = 2.5, 1.5, 1.0, 3.0
 
 
 class Onsets:
@@ -27,8 +29,13 @@ class Onsets:
         self.free = np.ones(len(self.picks), bool)
         self.heard = np.unique(self.station)  # the stations known to be working
         # (pick, phase): the log odds, before its timing counts, that a pick is that arrival and not chance.
-        self.odds = np.array([_phase_odds(pick) for _, pick in self.picks]).reshape(-1, 2)
-        self.odds -= np.log(self._rates_hz() * np.sqrt(2 * np.pi))[:, None]
+        own: dict[str, list[Pick]] = {}
+        for code, pick in self.picks:
+            own.setdefault(code, []).append(pick)
+        self.odds = np.array([_phase_odds(pick, own[code]) for code, pick in self.picks]).reshape(-1, 2)
+        # Which reading wins a pick favours the strong ones. Whether an event is real must not.
+        self.strength = np.array([_strength(pick) for _, pick in self.picks])
+        self.odds += self.strength[:, None] - np.log(self._rates_hz() * np.sqrt(2 * np.pi))[:, None]
 
     def take(self, keys: set[tuple[str, float]]) -> None:
         self.free[[index for index, (code, pick) in enumerate(self.picks) if (code, pick.time_s) in keys]] = (
@@ -58,13 +65,24 @@ def _uncertainty_s(pick: Pick) -> float:
     return pick.uncertainty_s if pick.clock_ok else max(pick.uncertainty_s, DOUBTFUL_CLOCK_S)
 
 
-def _phase_odds(pick: Pick) -> tuple[float, float]:
+def _strength(pick: Pick) -> float:
+    return min(math.log(max(pick.snr, 1) / 3), STRONGEST)
+
+
+def _phase_odds(pick: Pick, neighbours: list[Pick]) -> tuple[float, float]:
+    """As P and as S, judged beside the other picks of its station."""
+    as_p, as_s = (0.0, -MISREAD) if pick.phase == "P" else (-MISREAD, 0.0)
     if pick.vertical_share is None:
-        as_p, as_s = 0.0, -2.0
-    else:
-        as_p, as_s = (0.0, -2.0) if pick.phase == "P" else (-2.0, 0.0)
-    if pick.time_s != pick.detection_s:
-        as_p -= 1.0
+        as_s -= VERTICAL_S
+    if pick.time_s == pick.detection_s:
+        as_s -= 1.5 * max(0.0, _strength(pick))  # a clear S would have shown its P
+    elif any(each.time_s == pick.detection_s and each.snr > pick.snr for each in neighbours):
+        as_p -= SHADOW  # in the coda of a clearer onset
+    if any(
+        0 < each.time_s - pick.time_s < 3 and each.phase == "P" and each.snr > 4 * pick.snr
+        for each in neighbours
+    ):
+        as_p, as_s = as_p - SHADOW, as_s - SHADOW  # a precursor of a far clearer one
     if pick.p_probability is not None:
         as_p += float(np.log(0.2 + pick.p_probability))
     return as_p, as_s

@@ -9,6 +9,7 @@ import math
 from sqlalchemy import Connection
 
 from fumarole_collector.association.associator import Associator
+from fumarole_collector.association.families import Families
 from fumarole_collector.association.onsets import Onsets, match_arrival
 from fumarole_collector.catalogue.events import Event, Key
 from fumarole_collector.catalogue.reports import load_reports
@@ -25,7 +26,7 @@ def tile_of(time_s: float) -> int:
 
 
 class Sweep:
-    def __init__(self, locator: Locator, families, min_stations: int) -> None:
+    def __init__(self, locator: Locator, families: Families, min_stations: int) -> None:
         self._locator, self._families = locator, families
         self._associator = Associator(locator, min_stations)
         self.ahead_s = self._associator.span_s + RIVALS_S
@@ -55,9 +56,7 @@ class Sweep:
 
     def _repeats(self, matches: list[tuple[str, Match]], onsets: Onsets, taken: set[Key]) -> list[Event]:
         placed = [(station, match) for station, match in matches if self._locator.site(station)]
-        groups = (
-            self._families.group(placed, self._associator.min_stations) if placed and self._families else []
-        )
+        groups = self._families.group(placed, self._associator.min_stations) if placed else []
         events = [Event([match_arrival(*each) for each in group]) for group in groups]
         events = [event for event in events if not event.keys & taken]
         for event in events:

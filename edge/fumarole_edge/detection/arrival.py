@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fumarole_edge.detection.onset import TINY, find_rise, timing_series
 from fumarole_shared.arrays import Floats
+from fumarole_shared.signal.onset import TINY, find_rise, timing_series
 
 SHORTEST_NOISE_S = 0.15
 S_RATIO = 2.0  # the horizontals gain this much more than the vertical

@@ -6,7 +6,7 @@ from fumarole_edge.segment import Segment
 from fumarole_shared.messages import Phase
 
 SAME_EVENT_S = 2.0
-LONGEST_LAG_S = 10.0  # of S behind P
+SHORTEST_LAG_S, LONGEST_LAG_S = 0.4, 10.0  # of S behind P
 LONGEST_EVENT_S = 20.0
 STRONGER = 2.5  # in SNR: what went before was noise, or a smaller event
 CLEAR_SNR = 8.0  # an S this clear would have shown its P
@@ -23,10 +23,10 @@ def later_phase(segment: Segment, first: Arrival, arrival: Arrival) -> Phase:
     """Of an arrival some time after the `first` of a detection."""
     lag_s = (arrival.index - first.index) / segment.rate_hz
     outshines = arrival.snr > max(CLEAR_SNR, STRONGER * first.snr)
-    if lag_s > LONGEST_LAG_S or (outshines and first.snr < 4):
+    if lag_s > LONGEST_LAG_S or (outshines and (first.snr < 4 or (arrival.vertical_share or 1) > 1.5 * FLAT)):
         return first_phase(arrival)
     if arrival.vertical_share is None:
-        return "S" if first.snr > max(4, arrival.snr) else "P"
+        return "S" if first.snr > max(4, arrival.snr) and lag_s > SHORTEST_LAG_S else "P"
     return "S" if arrival.vertical_share < (STEEP if first.snr > 3 else 1.5 * FLAT) else "P"
 
 

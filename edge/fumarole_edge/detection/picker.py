@@ -7,7 +7,6 @@ from dataclasses import replace
 from fumarole_edge.detection.arrival import Arrival, read_arrival
 from fumarole_edge.detection.bands import Bands
 from fumarole_edge.detection.denoising import Denoiser
-from fumarole_edge.detection.onset import is_glitch
 from fumarole_edge.detection.phases import continues, first_phase, later_phase
 from fumarole_edge.detection.shear import ShearSearch
 from fumarole_edge.detection.trigger import WARM_UP_S, SlowTrigger, Trigger
@@ -15,12 +14,15 @@ from fumarole_edge.segment import Detection, Segment
 from fumarole_edge.stage import Stage
 from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Message, Phase, Pick
+from fumarole_shared.signal.onset import is_glitch, stands_out
 
 BEFORE_S, AFTER_S = 2.5, 0.55  # the window around a trigger
+NOISE_S = 10.0
 SLOW_BEFORE_S = 12.0
 SEPARATION_S = 0.2  # between two picks
-LEAST_UNCERTAINTY_S = 0.02
-LEAST_SNR = 1.8
+LEAST_UNCERTAINTY_S = {"P": 0.02, "S": 0.08}
+FAINT_S = 0.25  # an onset is uncertain by this over its SNR
+LEAST_SNR = 1.6
 
 Confirm = Callable[[Segment, int], float | None]
 
@@ -34,7 +36,7 @@ class Picker(Stage):
     def begin(self, segment: Segment) -> None:
         self._trigger = Trigger(segment, self._bands.bands, self._lta_s)
         self._slow = SlowTrigger()
-        self._fired: deque[tuple[int, int]] = deque()
+        self._fired: deque[tuple[int, int, int]] = deque()
         self._searches: list[ShearSearch] = []
         self._count = self._quiet_from = segment.count
         self._ready_from = segment.count + segment.length(WARM_UP_S)
@@ -42,9 +44,9 @@ class Picker(Stage):
         self._event: tuple[Arrival, Detection] | None = None  # the latest detection, with its first arrival
 
     def advance(self, segment: Segment) -> list[Message]:
-        for at, band in self._trigger.advance(self._bands.newest, segment.live.tolist()):
+        for at, band, group in self._trigger.advance(self._bands.newest, segment.live.tolist()):
             if self._count + at < segment.count:
-                self._fired.append((self._count + at, band))
+                self._fired.append((self._count + at, band, group))
         self._count = segment.count
         picks = self._pick(segment, segment.count - segment.length(AFTER_S)) if self._fired else []
         if self._slow.advance(self._bands.newest, segment.live[0]) and not self._fired:
@@ -57,13 +59,25 @@ class Picker(Stage):
     def _pick(self, segment: Segment, until: int) -> list[Message]:
         picks: list[Message] = []
         while self._fired and self._fired[0][0] <= until:
-            at, band = self._fired.popleft()
-            if at < self._last + segment.length(SEPARATION_S):
+            at, band, group = self._fired.popleft()
+            if at < self._last + segment.length(SEPARATION_S) or not self._stands_out(
+                segment, at, band, group
+            ):
                 continue
             first = max(at - segment.length(BEFORE_S), self._quiet_from)
             lead = segment.length(self._bands.bands[band].sta_s + 0.2)
             picks += self._read(segment, first, at, at + segment.length(AFTER_S), lead)
         return picks
+
+    def _stands_out(self, segment: Segment, at: int, band: int, group: int) -> bool:
+        first, stop = (
+            max(at - segment.length(NOISE_S), self._ready_from - segment.length(WARM_UP_S)),
+            at + segment.length(AFTER_S),
+        )
+        energy = self._bands.energy(first, stop)[:-1, group]
+        lengths = [segment.length(each.sta_s) for each in self._bands.bands]
+        others = [band, *(each for each in range(len(lengths)) if each != band)]
+        return any(stands_out(energy[each], at - first, lengths[each]) for each in others)
 
     def _pick_slow(self, segment: Segment) -> list[Message]:
         """An event that swelled too slowly for any band's trigger."""
@@ -89,7 +103,7 @@ class Picker(Stage):
             phase = first_phase(arrival)
             if segment.live[1:].any():
                 self._searches = [*self._searches[-1:], ShearSearch(segment, self._bands, self._event[1])]
-        probability = self.confirm(segment, arrival.index) if self.confirm else None
+        probability = self.confirm(segment, arrival.index) if self.confirm and phase == "P" else None
         return [self._send(segment, arrival, phase, self._event[1], probability)]
 
     def _energy(self, segment: Segment, first: int, stop: int) -> Floats:
@@ -122,7 +136,15 @@ class Picker(Stage):
         self._sent_s.append(round(segment.time_at(arrival.index), 4))
         # An onset just after filled-in samples may have come at any time among them.
         seen = segment.valid(arrival.index - segment.length(0.5), arrival.index + 1).any(axis=0)
-        uncertainty_s = max(LEAST_UNCERTAINTY_S, arrival.spread_s, int((~seen).sum()) / segment.rate_hz / 2)
+        unseen_s = int((~seen).sum()) / segment.rate_hz
+        uncertainty_s = max(
+            LEAST_UNCERTAINTY_S[phase] * (2 if phase == "S" and arrival.vertical_share is None else 1),
+            FAINT_S / arrival.snr,
+            arrival.spread_s,
+            unseen_s / 2,
+        )
+        if probability is not None:  # the P-wave detector weighs the pick: up to five times less certain
+            uncertainty_s /= min(1.0, max(0.2, 2 * probability))
         return Pick(
             time_s=self._sent_s[-1],
             phase=phase,

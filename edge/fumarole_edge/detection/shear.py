@@ -4,8 +4,8 @@ import numpy as np
 
 from fumarole_edge.detection.arrival import Arrival
 from fumarole_edge.detection.bands import Bands
-from fumarole_edge.detection.onset import TINY, find_rise
 from fumarole_edge.segment import Detection, Segment
+from fumarole_shared.signal.onset import TINY, find_rise
 
 LONGEST_S = 15.0
 PEAK_S = 0.3  # the peak is that of the energy over this long

@@ -6,12 +6,12 @@ import numpy as np
 
 from fumarole_edge.detection.bands import Bands
 from fumarole_edge.detection.measures import frequency_index, is_clipped
-from fumarole_edge.detection.onset import TINY
 from fumarole_edge.segment import Detection, Segment
 from fumarole_edge.stage import Stage
 from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Health, Message, Summary
 from fumarole_shared.rough_class import rough_class
+from fumarole_shared.signal.onset import TINY
 from fumarole_shared.snippets import pack_snippet
 
 NOISE_S = 5.0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fumarole_edge.detection.bands import Band
-from fumarole_edge.detection.onset import TINY
 from fumarole_edge.detection.sta_lta import Averages
 from fumarole_edge.segment import Segment
 from fumarole_shared.arrays import Floats, Mask
+from fumarole_shared.signal.onset import TINY
 
 WARM_UP_S = 2.5
 YOUNG_S = 4.0  # a young LTA is a poor one: at this age the thresholds are still doubled
@@ -35,8 +35,8 @@ class Trigger:
         self._armed = [True] * groups
         self._fired_at = [0] * groups  # counted from the start of the coming block
 
-    def advance(self, energy: Floats, live: list[bool]) -> list[tuple[int, int]]:
-        """For one block of (band, group, sample): where it fired, and in which band."""
+    def advance(self, energy: Floats, live: list[bool]) -> list[tuple[int, int, int]]:
+        """For one block of (band, group, sample): where it fired, and in which band and group."""
         if live != self._live:
             self._restart(live)
         self._input[:] = energy
@@ -54,7 +54,7 @@ class Trigger:
                 fired += self._crossings(group, excess[:, group] / caution, grown)
         return sorted(fired)
 
-    def _crossings(self, group: int, excess: Floats, grown: Mask) -> list[tuple[int, int]]:
+    def _crossings(self, group: int, excess: Floats, grown: Mask) -> list[tuple[int, int, int]]:
         highest, again = excess.max(axis=0), ((excess >= 1) & grown).any(axis=0)
         fired, at = [], 0
         while True:
@@ -70,7 +70,7 @@ class Trigger:
             self._armed[group] = bool(highest[at] < REARM)
             if not self._armed[group]:
                 self._fired_at[group] = at
-                fired.append((at, int(excess[:, at].argmax())))
+                fired.append((at, int(excess[:, at].argmax()), group))
 
     def _restart(self, live: list[bool]) -> None:
         for row, (now, before) in enumerate(zip(live, self._live, strict=True)):
