@@ -5,8 +5,6 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import NamedTuple
 
-from fumarole_shared.files.delays import read_delays
-
 from fumarole_collector.alerts.watch import running_alerts
 from fumarole_collector.catalogue.database import open_catalogue
 from fumarole_collector.collector import Collector
@@ -15,6 +13,7 @@ from fumarole_collector.console.server import running_console
 from fumarole_collector.service.service import Service
 from fumarole_shared import topics
 from fumarole_shared.bundle import read_bundle
+from fumarole_shared.files.delays import read_delays
 from fumarole_shared.files.responses import read_responses
 from fumarole_shared.files.stations import is_station_xml, read_sites
 from fumarole_shared.files.velocity import read_velocity
@@ -32,12 +31,15 @@ def open_observatory(config: ObservatoryConfig) -> Iterator[Observatory]:
     with ExitStack() as stack:
         stack.callback(collector.engine.dispose)
         service = stack.enter_context(Service(collector, config.broker, config.limits))
+        publish = partial(service.connection.deliver, topics.ALERTS)
+        alert_problems = stack.enter_context(running_alerts(collector.engine, config.alerts, publish))
         console = running_console(
-            collector, config.console, revise=service.revise_now, problems=service.problems
+            collector,
+            config.console,
+            revise=service.revise_now,
+            problems=lambda: service.problems() + alert_problems(),
         )
         url = stack.enter_context(console)
-        publish = partial(service.connection.deliver, topics.ALERTS)
-        stack.enter_context(running_alerts(collector.engine, config.alerts, publish))
         yield Observatory(service, url)
 
 

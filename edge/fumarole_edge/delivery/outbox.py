@@ -11,7 +11,7 @@ from pathlib import Path
 import msgspec
 
 from fumarole_edge.delivery.ledger import Ledger
-from fumarole_edge.delivery.store import Entry, Store, is_damage, replace_damaged
+from fumarole_edge.delivery.store import SERIALS, Entry, Store, is_damage, replace_damaged
 from fumarole_shared import messages as m
 from fumarole_shared.wire import encode_message
 
@@ -40,10 +40,10 @@ class Outbox:
         self.count = self.size = 0  # of all that waits
         self._path, self._cap_bytes = path, cap_bytes
         self._store: Store | None = None
-        self._serial = 0
-        self._unsaved: dict[tuple[int, int], Entry] = {}
-        self._removed: set[tuple[int, int]] = set()  # still on the card
-        self._taken: set[tuple[int, int]] = set()
+        self._serial = SERIALS
+        self._unsaved: dict[int, Entry] = {}
+        self._removed: set[int] = set()  # still on the card
+        self._taken: set[int] = set()
         try:
             self._open(first=True)
         except (sqlite3.Error, OSError) as error:
@@ -95,14 +95,14 @@ class Outbox:
             self._fail(error)
         self.ledger.lose("damaged", len(damaged))
         self._remove(damaged)
-        self._taken.update(entry[:2] for entry in taken)
+        self._taken.update(entry.key for entry in taken)
         return taken
 
     def offer_again(self) -> None:
         self._taken.clear()
 
     def acknowledge(self, entries: Iterable[Entry]) -> None:
-        self._remove([entry for entry in entries if entry[:2] in self._taken])
+        self._remove([entry for entry in entries if entry.key in self._taken])
 
     def close(self) -> None:
         self.save()
@@ -112,15 +112,16 @@ class Outbox:
 
     def _add(self, rank: int, kind: str, body: bytes) -> None:
         self._serial -= 1
-        self._unsaved[rank, self._serial] = Entry(rank, self._serial, kind, zlib.crc32(body), body)
+        key = rank * SERIALS + self._serial
+        self._unsaved[key] = Entry(key, kind, zlib.crc32(body), body)
         self.count += 1
         self.size += len(body)
 
     def _remove(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
-            self._taken.discard(entry[:2])
-            if self._unsaved.pop(entry[:2], None) is None:
-                self._removed.add(entry[:2])
+            self._taken.discard(entry.key)
+            if self._unsaved.pop(entry.key, None) is None:
+                self._removed.add(entry.key)
             self.count = max(0, self.count - 1)
             self.size = max(0, self.size - len(entry.body))
 
@@ -128,7 +129,7 @@ class Outbox:
         saved = self._store.entries(backwards) if self._store else iter(())
         unsaved = sorted(self._unsaved.values(), reverse=backwards) if with_unsaved else []
         for entry in heapq.merge(saved, unsaved, reverse=backwards):
-            if entry[:2] not in self._removed and entry[:2] not in self._taken:
+            if entry.key not in self._removed and entry.key not in self._taken:
                 yield entry
 
     def _shrink(self, candidates: Iterable[Entry], excess: float) -> None:

@@ -9,20 +9,16 @@ from typing import NamedTuple
 from fumarole_shared.errors import FumaroleError
 
 FORMAT = 1
+SERIALS = 2**48
 SCHEMA = f"""
 BEGIN;
-CREATE TABLE messages (
-    rank INTEGER, serial INTEGER, kind TEXT, crc INTEGER, body BLOB, PRIMARY KEY (rank, serial)
-) WITHOUT ROWID;
+CREATE TABLE messages (key INTEGER PRIMARY KEY, kind TEXT, crc INTEGER, body BLOB);
 CREATE TABLE ledger (id INTEGER PRIMARY KEY, body BLOB);
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 # Damaged text or numbers must come back as wrong values, not as other types.
-COLUMNS = (
-    "CAST(ifnull(rank, 0) AS INTEGER), CAST(ifnull(serial, 0) AS INTEGER), CAST(ifnull(kind, '') AS TEXT),"
-    " crc, CAST(ifnull(body, '') AS BLOB)"
-)
+COLUMNS = "key, CAST(ifnull(kind, '') AS TEXT), crc, CAST(ifnull(body, '') AS BLOB)"
 PRAGMAS = (
     "locking_mode = EXCLUSIVE",  # one agent a folder, and no shared-memory file for a full disk to refuse
     "journal_mode = WAL",
@@ -36,11 +32,14 @@ PRAGMAS = (
 class Entry(NamedTuple):
     """In their natural order, entries are in the order of sending."""
 
-    rank: int
-    serial: int  # counts down, so that the newest comes first
+    key: int  # rank * SERIALS + a serial that counts down, so that the newest comes first
     kind: str
     crc: int
     body: bytes
+
+    @property
+    def rank(self) -> int:
+        return self.key // SERIALS
 
 
 class Store:
@@ -54,7 +53,7 @@ class Store:
             raise
 
     def entries(self, backwards: bool = False) -> Iterator[Entry]:
-        order = "rank DESC, serial DESC" if backwards else "rank, serial"
+        order = "key DESC" if backwards else "key"
         with closing(self._db.execute(f"SELECT {COLUMNS} FROM messages ORDER BY {order}")) as rows:
             for row in rows:
                 yield Entry(*row)
@@ -67,18 +66,18 @@ class Store:
 
     def totals(self) -> tuple[int, int, int]:
         """How many entries, their bytes, and the lowest serial."""
-        query = "SELECT count(*), total(length(body)), ifnull(min(CAST(serial AS INTEGER)), 0) FROM messages"
+        query = f"SELECT count(*), total(length(body)), min(key & {SERIALS - 1}) FROM messages"
         count, size, serial = self._db.execute(query).fetchone()
-        return count, int(size), serial
+        return count, int(size), serial or SERIALS
 
     def ledger(self) -> bytes:
         row = self._db.execute("SELECT CAST(body AS BLOB) FROM ledger").fetchone()
         return row[0] or b"" if row else b""
 
-    def write(self, added: Iterable[Entry], removed: Iterable[tuple[int, int]], ledger: bytes) -> None:
+    def write(self, added: Iterable[Entry], removed: Iterable[int], ledger: bytes) -> None:
         with self._db:
-            self._db.executemany("DELETE FROM messages WHERE rank = ? AND serial = ?", removed)
-            self._db.executemany("INSERT OR REPLACE INTO messages VALUES (?, ?, ?, ?, ?)", added)
+            self._db.executemany("DELETE FROM messages WHERE key = ?", ((key,) for key in removed))
+            self._db.executemany("INSERT OR REPLACE INTO messages VALUES (?, ?, ?, ?)", added)
             self._db.execute("INSERT OR REPLACE INTO ledger VALUES (1, ?)", (ledger,))
 
     def close(self) -> None:
