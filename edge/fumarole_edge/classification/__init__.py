@@ -1,0 +1,1 @@
+"""Classifies each detection from the live stream."""

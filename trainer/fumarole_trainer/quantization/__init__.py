@@ -1,0 +1,1 @@
+"""From a torch network, through ONNX, to a fully int8 TFLite model."""
