@@ -29,11 +29,10 @@ def command(
     """Locate events from picks grouped by event_id, or signals from their waveforms."""
 
     from fumarole._results import locations_folder
+    from fumarole_shared.files.delays import read_delays
     from fumarole_shared.files.stations import read_sites
     from fumarole_shared.files.velocity import read_velocity
 
-    if delays:  # TEMP
-        from fumarole_shared.files.delays import read_delays
     if delays if method else phase or denoise:
         raise FumaroleError("--delays is for picks, and --phase and --denoise are for --method")
     sites, model = read_sites(stations), read_velocity(velocity) if velocity else None

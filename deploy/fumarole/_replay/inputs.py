@@ -13,6 +13,7 @@ from fumarole_edge.station import Station
 from fumarole_shared.bundle import Bundle, read_bundle
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.config import load_config
+from fumarole_shared.files.delays import read_delays
 from fumarole_shared.files.responses import read_responses
 from fumarole_shared.files.stations import is_station_xml, read_sites
 from fumarole_shared.files.velocity import read_velocity
@@ -57,8 +58,6 @@ def read_inputs(
     config: Path | None = None,
     period: Period = (-math.inf, math.inf),
 ) -> Inputs:
-    if delays:  # TEMP
-        from fumarole_shared.files.delays import read_delays
     if velocity and not stations:
         log.warning("%s is not used: without --stations there are picks, but no events", velocity)
     return Inputs(

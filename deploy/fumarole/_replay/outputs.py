@@ -49,10 +49,7 @@ def write_outputs(engine: Engine, out: Path, archive: Archive, listed: Sequence[
     export(engine, "events", out / EVENTS)
     export(engine, "quakeml", out / QUAKEML)
     pick_count = export(engine, "picks", out / PICKS)
-    try:  # TEMP
-        write_report(engine, out / REPORT)
-    except OSError as error:
-        __import__("logging").warning("no report: %s", error)
+    write_report(engine, out / REPORT)
     with engine.connect() as connection:
         labels, qualities, picking = (
             dict(connection.execute(select(column, func.count()).group_by(column)).tuples().all())

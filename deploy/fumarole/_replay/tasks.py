@@ -15,6 +15,7 @@ from fumarole_edge.station import Station
 from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Envelope, Episode, Health, Message
 from fumarole_shared.packets import Packet
+from fumarole_shared.wire import fitted
 
 WINDOW_S = 6 * 3600.0
 WARM_UP_S = 1800.0
@@ -53,7 +54,7 @@ def run_task(task: Task) -> Batch:
             messages = list(_own(_play(code, traces, task), task.window))
             if run_on_s == RUN_ON_S[-1] or not _tremor_goes_on(messages, end_s + run_on_s):
                 done[code] = messages
-    return [(code, message) for code, messages in sorted(done.items()) for message in messages]
+    return [(code, fitted(message)) for code, messages in sorted(done.items()) for message in messages]
 
 
 def _play(code: str, traces: list[Packet], task: Task) -> Iterator[Message]:

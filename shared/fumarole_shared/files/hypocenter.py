@@ -9,6 +9,7 @@ from fumarole_shared.network import Site, VelocityModel
 
 _STATION = re.compile(r"(.)(.{5})([ \d]{2})([ \d.]{5})([NS ])([ \d]{3})([ \d.]{5})([EW ])([-\d ]{4})")
 _LOOKS_LIKE = re.compile(r"(?m)^(RESET TEST|.{6}[ \d]\d[ \d.]{5}[NS][ \d]{2}\d[ \d.]{5}[EW])")
+_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)")
 Line = tuple[str, str]  # its place, and its text padded with blanks
 
 
@@ -28,10 +29,7 @@ def parse_sites(text: str, path: Path) -> list[Site]:
 
 def parse_velocity(text: str, path: Path) -> VelocityModel:
     """Each layer has one velocity from its top down to the next layer's."""
-    layers = [
-        [_number(line[first : first + 7], place) for first in (0, 7, 14)]
-        for place, line in _block(text, 1, path, "velocity model")
-    ]
+    layers = [_layer(line, place) for place, line in _block(text, 1, path, "velocity model")]
     if not all(vs for _, _, vs in layers):
         place, control = _block(text, 2, path, "control line with Vp/Vs")[0]
         if (ratio := _number(control[15:20], place)) <= 1:
@@ -54,6 +52,14 @@ def _block(text: str, index: int, path: Path, name: str) -> list[Line]:
     if index >= len(blocks):
         raise FumaroleError(f"{path}: no {name}")
     return blocks[index]
+
+
+def _layer(line: str, place: str) -> list[float]:
+    """Vp, the depth of its top, and Vs or 0. People rarely keep these within their seven columns each."""
+    values = [float(found[0]) for found in _NUMBER.finditer(line.partition("!")[0]) if found.start() < 21]
+    if len(values) not in (2, 3):
+        raise FumaroleError(f"{place}: not a layer's Vp, depth and Vs: {line.strip()[:40]!r}")
+    return [*values, 0.0][:3]
 
 
 def _site(line: str, place: str) -> Site:

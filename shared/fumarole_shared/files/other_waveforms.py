@@ -1,7 +1,7 @@
-"""SEISAN, SAC and the other formats that ObsPy reads."""
+"""SAC and the other formats that ObsPy reads."""
 
+import io
 import logging
-import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,7 +20,9 @@ from fumarole_shared.packets import Packet
 log = logging.getLogger(__name__)
 
 # Never left to ObsPy's own search, which would also unpickle a file.
-FORMATS = ("SEISAN", "SAC", "MSEED", "GSE2", "GSE1", "SACXY", "SLIST", "TSPAIR", "GCF", "WIN", "SH_ASC")
+FORMATS = ("SAC", "MSEED", "GSE2", "GSE1", "SACXY", "SLIST", "TSPAIR", "GCF", "WIN", "SH_ASC")
+SAC_HEADER_BYTES = 632
+SAC_VERSION, SAC_LENGTH = 76, 79  # words of the header
 
 
 def read_other(path: Path, warn: bool) -> list[Packet]:
@@ -29,10 +31,12 @@ def read_other(path: Path, warn: bool) -> list[Packet]:
         if name is None:
             raise FumaroleError(f"{path}: not a waveform file (miniSEED, SAC, SEISAN, GSE, GCF or WIN)")
         try:
-            stream = _plugin(name, "readFormat")(str(path))
+            stream = _plugin(name, "readFormat")(_whole_sac(path, warn) if name == "SAC" else str(path))
         except Exception as error:  # ObsPy's readers raise anything on a damaged file
             raise FumaroleError(f"{path}: unreadable {name} file: {error}") from error
-    return [_packet(trace, path) for trace in stream if trace.data.dtype.kind in "iuf"]
+    return [
+        _packet(trace) for trace in stream if trace.data.dtype.kind in "iuf" and trace.stats.sampling_rate > 0
+    ]
 
 
 @cache
@@ -50,11 +54,21 @@ def _is_format(name: str, path: Path) -> bool:
     return False
 
 
-def _packet(trace: obspy.Trace, path: Path) -> Packet:
-    stats, start = trace.stats, trace.stats.starttime
-    # SEISAN counts years from 1900, but some digitizers wrote 2001 as 1.
-    if start.year < 1950 and re.search(rf"{start.year + 100}|(?<!\d){start.year % 100:02}", path.name):
-        start = start.replace(year=start.year + 100)
+def _whole_sac(path: Path, warn: bool) -> io.BytesIO:
+    """ObsPy refuses a file whose size disagrees with its header, so make the two agree."""
+    data = bytearray(path.read_bytes())
+    words = np.frombuffer(data, "<i4", SAC_HEADER_BYTES // 4)
+    if not 0 < words[SAC_VERSION] <= 20:
+        words = words.view(">i4")
+    held = (len(data) - SAC_HEADER_BYTES) // 4
+    if warn and held < words[SAC_LENGTH]:
+        log.warning("%s: truncated: it has %d of its %d samples", path, held, words[SAC_LENGTH])
+    words[SAC_LENGTH] = min(held, words[SAC_LENGTH])
+    return io.BytesIO(data[: SAC_HEADER_BYTES + 4 * int(words[SAC_LENGTH])])
+
+
+def _packet(trace: obspy.Trace) -> Packet:
+    stats = trace.stats
     samples = np.asarray(trace.data, trace.data.dtype.newbyteorder("="))
     codes = station_code(stats.network, stats.station), channel_code(stats.location, stats.channel)
-    return Packet(*codes, start.timestamp, float(stats.sampling_rate), samples)
+    return Packet(*codes, stats.starttime.ns / 10**9, float(stats.sampling_rate), samples)

@@ -1,6 +1,7 @@
 """Arrival times from a table, or from SEISAN's S-files."""
 
 import logging
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files import nordic
 from fumarole_shared.files.stations import NETWORK, STATION, code_of
-from fumarole_shared.files.tables import Column, numbers, read_table, times
+from fumarole_shared.files.tables import Column, Row, numbers, read_table, times
 from fumarole_shared.messages import Phase
 
 log = logging.getLogger(__name__)
@@ -43,9 +44,7 @@ def read_picks(path: Path) -> list[ListedPick]:
         events = nordic.read_events(path)
         return [ListedPick(event.name, *reading) for event in events for reading in event.readings]
     picks, left_out = [], Counter[str]()
-    for row in read_table(path, COLUMNS):
-        if row["uncertainty_s"] is not None and row["uncertainty_s"] < 0:
-            raise FumaroleError(f"{row.place}: the uncertainty is negative")
+    for row in _checked(read_table(path, COLUMNS), path):
         if phase := nordic.first_arrival(row["phase"]):
             event_id, uncertainty_s = row["event_id"] or "", row["uncertainty_s"] or None
             picks.append(ListedPick(event_id, code_of(row), phase, row["time"], uncertainty_s))
@@ -54,3 +53,17 @@ def read_picks(path: Path) -> list[ListedPick]:
     if left_out:
         log.warning("%s: left out %d rows with phases %s", path, left_out.total(), sorted(left_out)[:10])
     return picks
+
+
+def _checked(rows: list[Row], path: Path) -> list[Row]:
+    """Saving from a spreadsheet can round times and long IDs."""
+    for row in rows:
+        if re.fullmatch(r"\d([.,]\d+)?E\+\d+", row["event_id"] or ""):
+            raise FumaroleError(f"{row.place}: a spreadsheet has rounded the event_id to {row['event_id']}")
+        if (row["uncertainty_s"] or 0) < 0:
+            raise FumaroleError(f"{row.place}: the uncertainty is negative")
+    if len(rows) > 2 and not any(row["time"] % 60 for row in rows):
+        raise FumaroleError(f"{path}: every time is a whole minute: has a spreadsheet dropped the seconds?")
+    if len(rows) > 2 and not any(row["time"] % 1 for row in rows):
+        log.warning("%s: every time is a whole second: has a spreadsheet dropped the fractions?", path)
+    return rows

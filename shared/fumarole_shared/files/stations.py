@@ -2,6 +2,8 @@
 
 import logging
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
@@ -17,6 +19,7 @@ from fumarole_shared.network import Site
 log = logging.getLogger(__name__)
 
 _METRES = dict.fromkeys(("m", "metres", "meters", "metros", "masl", "msnm", "mslm", "mdpl"), 1.0)
+_CODES = re.compile(r"(?a)(?P<network>[\w-]*)\.(?:(?P<inner>\w*)\.)?(?P<station>\w[\w-]*)(\.[\w-]*\.\w*)?")
 NETWORK = Column("network", aliases="net network_code red rede rete réseau", required=False)
 STATION = Column(
     "station",
@@ -60,11 +63,10 @@ def is_station_xml(path: Path) -> bool:
 
 def code_of(row: Row) -> str:
     """From the network and station columns, or from NET.STA in the station's."""
-    network, _, station = row["station"].partition(".") if "." in row["station"] else ("", "", row["station"])
-    code = station_code(row["network"] or network, station.partition(".")[0])
-    if code.endswith(".") or not row["station"].isascii():
-        raise FumaroleError(f"{row.place}: {row['station']!r} is not a station code as in the waveforms")
-    return code
+    written = ".".join(unicodedata.normalize("NFKC", row[name] or "") for name in ("network", "station"))
+    if not (found := _CODES.fullmatch(written.removeprefix("--"))):
+        raise FumaroleError(f"{row.place}: {written.lstrip('.')!r} is not a station code as in the waveforms")
+    return station_code(found["network"] or found["inner"] or "", found["station"])
 
 
 def _site(row: Row) -> Site:

@@ -2,11 +2,13 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.mseed import is_mseed, read_mseed
+from fumarole_shared.files.seisan import is_seisan, read_seisan
 from fumarole_shared.packets import Packet
 
 log = logging.getLogger(__name__)
@@ -16,6 +18,7 @@ NOT_WAVEFORMS = frozenset(
     {".csv", ".tsv", ".xlsx", ".xml", ".hyp", ".json", ".geojson", ".toml", ".md", ".html", ".pdf", ".png"}
     | {".jpg", ".log", ".lis", ".part", ".sqlite", ".sqlite-wal", ".sqlite-shm", ".py", ".sh"}
 )
+_SDS_LOG = re.compile(r"\.[ELTCRO]\.\d{4}\.\d{3}$")  # waveforms are of type D
 
 
 def find_files(paths: Iterable[Path]) -> list[Path]:
@@ -58,11 +61,15 @@ def cut(trace: Packet, start_s: float, end_s: float) -> Packet:
 
 def _read(path: Path, window_s: tuple[float, float] | None) -> list[Packet]:
     with path.open("rb") as file:
-        head = file.read(8)
+        head = file.read(96)
     if not head:
         raise FumaroleError(f"{path}: the file is empty")
     if is_mseed(head) and ((traces := read_mseed(path, window_s)) or window_s):
         return traces
+    if is_seisan(head):
+        return read_seisan(path, warn=not window_s)
+    if head.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh")):
+        raise FumaroleError(f"{path}: a compressed file: unpack it first")
     from fumarole_shared.files.other_waveforms import read_other
 
     return read_other(path, warn=not window_s)
@@ -75,10 +82,11 @@ def _walk(top: Path) -> Iterator[Path]:
             folders.clear()
             continue
         seen.add(Path(folder).resolve())
-        is_seisan = {"REA", "WAV"} <= set(folders)
-        folders[:] = ["WAV"] if is_seisan else sorted(name for name in folders if not name.startswith("."))
+        is_database = {"REA", "WAV"} <= set(folders)
+        folders[:] = ["WAV"] if is_database else sorted(name for name in folders if not name.startswith("."))
         for path in (Path(folder, name) for name in names if not name.startswith(".")):
-            if path.suffix.lower() not in NOT_WAVEFORMS and (path.is_file() or not path.exists()):
+            beside = path.suffix.lower() in NOT_WAVEFORMS or _SDS_LOG.search(path.name)
+            if not beside and (path.is_file() or not path.exists()):  # a broken link gets its warning later
                 yield path
 
 

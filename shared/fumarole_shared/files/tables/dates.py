@@ -77,6 +77,8 @@ def _year_first(date: re.Match[str], day_first: bool | None) -> str:
     first, second, year = int(date[1]), int(date[3]), int(date[4])
     if year < 100:
         raise _Unclear("has a two-digit year, so year, month and day could be in any order")
+    if day_first is None and date[2] == ".":  # nobody writes the month first with points
+        day_first = True
     if day_first is None and first != second:
         raise _Unclear("could be day/month or month/day")
     day, month = (first, second) if day_first else (second, first)
@@ -96,7 +98,7 @@ def _parse_freely(text: str) -> datetime:
     text = re.sub(r"(?i)\b([ap])\.\s?m\.", r"\1m", text).replace("_", " ")
     text = re.sub(r"(?:UTC|GMT)\s*(?=[-+]\d)", "", text)  # dateutil would reverse the sign, as POSIX does
     # Whatever the text leaves out is taken from the default, so two defaults expose it.
-    first, second = (parser.parse(text, datetime(n, n, n), tzinfos=zone) for n in (1, 3))
+    first, second = (parser.parse(text, default=datetime(n, n, n), tzinfos=zone) for n in (1, 3))
     if first != second:
         raise _Unclear("has no full date")
     return first

@@ -13,7 +13,12 @@ from pathlib import Path
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.text import LARGEST_BYTES, decode, read_bytes
 
+_END = "\ufeff"  # never in decoded text; an open quote swallows it
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+
+
+class OpenQuote(FumaroleError):
+    pass
 
 
 class Exact(str):
@@ -45,14 +50,18 @@ def candidate_grids(path: Path) -> Iterator[Grid]:
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     first_line = 1
     try:
         for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells != [_END]:
+                    raise csv.Error("a cell never ends")
+                return
             yield first_line, [_clean(cell) for cell in cells]
             first_line = reader.line_num + 1
     except csv.Error as error:
-        raise FumaroleError(f"{path}: line {first_line}: {error}; is a quote left open?") from error
+        raise OpenQuote(f"{path}: line {first_line}: {error}: is a quote left open?") from error
 
 
 def _sheets(data: bytes, path: Path) -> Iterator[Grid]:

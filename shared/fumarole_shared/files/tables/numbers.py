@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from fumarole_shared.files.tables.cells import MISSING, Cells
 from fumarole_shared.files.tables.grid import Exact
 
-_SIGNS = str.maketrans("\u2212\u2013\u2010\u2011", "----")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+_SIGNS = str.maketrans("\u2212\u2013\u2010\u2011", "----") | _FULL_WIDTH
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,611 and 1.611 may each be a thousand or so
 _NUMBER = {
     mark: re.compile(

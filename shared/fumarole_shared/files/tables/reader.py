@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.tables.cells import Cells, texts
 from fumarole_shared.files.tables.dates import times
-from fumarole_shared.files.tables.grid import Grid, candidate_grids
+from fumarole_shared.files.tables.grid import Grid, OpenQuote, candidate_grids
 
 HEADER_WITHIN_ROWS = 50
 DATE_HEADINGS = ("date", "fecha", "data", "datum", "tanggal", "dateutc", "day")
@@ -55,6 +56,10 @@ def read_table(path: Path, columns: Sequence[Column]) -> list[Row]:
     """The rows of a CSV, TSV or .xlsx file. Raises `FumaroleError` rather than guess."""
     header = _find_header(path, columns)
     places, table = _body(path, header)
+    if len(table) > 1 and _is_row_of_units(table[0], columns):
+        cells = [f"{name} {unit}".strip() for name, unit in zip(header.cells, table.pop(0), strict=False)]
+        found = _match(cells, {column.name: column.headings() for column in columns})
+        header, places = _Header(header.grid, cells, header.found | found), places[1:]
     values = {column.name: _read_column(path, column, header, places, table) for column in columns}
     used = {position for position, _ in header.found.values()}
     others = [(position, name.lower()) for position, name in enumerate(header.cells) if position not in used]
@@ -77,7 +82,7 @@ def _find_header(path: Path, columns: Sequence[Column]) -> _Header:
     required = {column.name for column in columns if column.required}
     closest: _Header | None = None
     for grid in candidate_grids(path):
-        for _, cells in islice(grid.rows, HEADER_WITHIN_ROWS):
+        for cells in _top_rows(grid):
             header = _Header(grid, cells, _match(cells, headings))
             if required <= header.found.keys():
                 return header
@@ -87,6 +92,12 @@ def _find_header(path: Path, columns: Sequence[Column]) -> _Header:
         raise FumaroleError(f"{path}: the file is empty")
     missing = ", ".join(name for name in headings if name in required and name not in closest.found)
     raise FumaroleError(f"{path}: no column for {missing} in the header {','.join(closest.cells)[:200]!r}")
+
+
+def _top_rows(grid: Grid) -> Iterator[list[str]]:
+    with suppress(OpenQuote):  # the wrong separator can make one seem open
+        for _, cells in islice(grid.rows, HEADER_WITHIN_ROWS):
+            yield cells
 
 
 def _match(cells: list[str], headings: Mapping[str, Mapping[str, float]]) -> dict[str, tuple[int, float]]:
@@ -103,7 +114,7 @@ def _body(path: Path, header: _Header) -> tuple[list[str], list[list[str]]]:
     places, table = [], []
     for number, cells in header.grid.rows:
         is_rule = all(re.fullmatch(r"[-=:]*", cell) for cell in cells)
-        if is_rule or cells[0].startswith("# ") or cells == header.cells:
+        if is_rule or cells[0].startswith(("# ", "```")) or cells == header.cells:
             continue
         place = f"{path}: {header.grid.row_word} {number}"
         if any(cells[width:]) and header.grid.row_word == "line":
@@ -115,6 +126,12 @@ def _body(path: Path, header: _Header) -> tuple[list[str], list[list[str]]]:
     if not table:
         raise FumaroleError(f"{path}: no rows under the header")
     return places, table
+
+
+def _is_row_of_units(cells: list[str], columns: Sequence[Column]) -> bool:
+    units = {_key(unit) for column in columns for unit in column.units}
+    keys = set(map(_key, cells))
+    return bool(keys & units) and keys <= units.union(_ALWAYS_FINE)
 
 
 def _read_column(
@@ -129,10 +146,24 @@ def _read_column(
             raise FumaroleError(f"{path}: two columns are called {heading!r}, and they differ")
     if column.read is times:
         written = _with_dates(written, header.cells, table)
+    written, factors = _without_units(written, column, factor)
     values = column.read(Cells(path, heading, written, places, table, header.grid.code_page_guessed))
     if column.required and None in values:
         raise FumaroleError(f"{places[values.index(None)]}: {heading} is empty")
-    return values if factor == 1 else [value and round(value * factor, 9) for value in values]
+    return [
+        value if by == 1 else value and round(value * by, 9)
+        for value, by in zip(values, factors, strict=True)
+    ]
+
+
+def _without_units(written: list[str], column: Column, factor: float) -> tuple[list[str], list[float]]:
+    """A cell such as "1611 m" has a unit of its own."""
+    texts, factors = list(written), [factor] * len(written)
+    units = {_key(unit): by for unit, by in column.units.items()}
+    for index, text in enumerate(written if units else ()):
+        if (found := re.fullmatch(r"(.*\d)\s*(\D+)", text)) and _key(found[2]) in units:
+            texts[index], factors[index] = found[1], units[_key(found[2])]
+    return texts, factors
 
 
 def _with_dates(written: list[str], headings: list[str], table: list[list[str]]) -> list[str]:
