@@ -1,0 +1,1 @@
+"""A simulated volcano watched by the real agents, broker, collector and console."""
