@@ -84,7 +84,7 @@ class _Doctor:
             return Verdict.WARN, f"{host}; there is no data to judge the digitizer's clock by"
         if not self._newest.clock_ok or self._newest.start_s < UNSET_BEFORE_S:
             return Verdict.FAIL, f"the digitizer's clock is unset or unlocked: {to_iso(self._newest.start_s)}"
-        lag = f"the newest sample is {abs(self._late_s):.1f} s {'old' if self._late_s >= 0 else 'in the future'}"
+        lag = f"its data is {abs(self._late_s):.1f} s {'old' if self._late_s >= 0 else 'in the future'}"
         if not -2 < self._late_s < RECENT_S:
             return Verdict.FAIL if synchronised else Verdict.WARN, f"{lag}; {host}"
         return Verdict.OK if synchronised else Verdict.WARN, f"{lag}; {host}"
@@ -133,7 +133,7 @@ class _Doctor:
         count = template_capacity(sensor.rate_hz, len(sensor.channels))
         return (
             Verdict.OK,
-            f"this host can carry about {count} on {len(sensor.channels)} channel(s) at {sensor.rate_hz:g} Hz",
+            f"this host can carry about {count} for {'/'.join(sensor.channels)}",
         )
 
     def _listen(self) -> tuple[list[Packet], str | None]:

@@ -4,8 +4,9 @@ from dataclasses import replace
 import pytest
 
 from fumarole import _doctor
-from fumarole._simulation import SITES, Simulation, write_miniseed
+from fumarole._simulation import SITES, Simulation
 from fumarole_edge.updates.store import Store
+from fumarole_shared.files.mseed import write_mseed
 from tests.support.mosquitto import needs_mosquitto
 from tests.support.network import Network, fumarole
 from tests.support.pushes import bundle_of
@@ -23,7 +24,7 @@ def network(tmp_path, monkeypatch):
 
 def follow(network, start_s, spoil=lambda trace: trace):
     traces = Simulation(sites=SITES[:1]).record([], 30, start_s)
-    write_miniseed(network.config.parent / "data" / "now.mseed", [*traces[:2], spoil(traces[2])])
+    write_mseed(network.config.parent / "data" / "now.mseed", [*traces[:2], spoil(traces[2])])
     network.config.write_text(network.config.read_text().replace(f'url = "{network.feed}"', 'path = "data"'))
 
 

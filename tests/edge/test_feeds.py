@@ -14,14 +14,14 @@ from fumarole._play.ring import build_ring
 from fumarole._play.seedlink import serving
 from fumarole._play.timeline import Clock, stretches
 from fumarole._play.udp import format_datagram, send_datagrams
-from fumarole._simulation import SITES, START_S, Simulation, schedule, write_miniseed
+from fumarole._simulation import SITES, START_S, Simulation, schedule
 from fumarole_edge.feeds import folder, seedlink
-from fumarole_edge.feeds.miniseed import encode_records
 from fumarole_edge.feeds.opening import open_feed
 from fumarole_edge.feeds.settings import FeedSettings
 from fumarole_edge.feeds.udp import parse_datagram
 from fumarole_edge.recording import interleave
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.mseed import encode_records, write_mseed
 from fumarole_shared.packets import Packet
 from tests.support.mosquitto import wait_until
 
@@ -190,8 +190,8 @@ def test_an_sds_archive_is_followed_through_half_records_and_midnight(opened, tm
     traces = [replace(trace, start_s=START_S + 2 * 86_400 - 60) for trace in NETWORK]
     rests = {}
     for trace in traces:
-        write_miniseed(sds_path(tmp_path, trace, 1), [replace(trace, start_s=START_S)])
-        path = write_miniseed(sds_path(tmp_path, trace, 2), [trace.part(0, 6000)])
+        write_mseed(sds_path(tmp_path, trace, 1), [replace(trace, start_s=START_S)])
+        path = write_mseed(sds_path(tmp_path, trace, 2), [trace.part(0, 6000)])
         rests[path] = path.read_bytes()[3000:]
         path.write_bytes(path.read_bytes()[:3000])
     feed = opened(path=tmp_path)
@@ -199,13 +199,13 @@ def test_an_sds_archive_is_followed_through_half_records_and_midnight(opened, tm
     for trace, (path, rest) in zip(traces, rests.items(), strict=True):
         with path.open("ab") as file:
             file.write(rest)
-        write_miniseed(sds_path(tmp_path, trace, 3), [trace.part(6000, 12_000)])
+        write_mseed(sds_path(tmp_path, trace, 3), [trace.part(6000, 12_000)])
     assert_exact(packets + read_until(feed, traces[0].end_s), traces[:3])
     assert not feed.finished
 
 
 def test_a_file_of_whole_traces_comes_abreast_from_the_resume_point_and_ends(opened, tmp_path):
-    feed = opened(START_S + 50, path=write_miniseed(tmp_path / "all.mseed", NETWORK))
+    feed = opened(START_S + 50, path=write_mseed(tmp_path / "all.mseed", NETWORK))
     starts_s = [packet.start_s for packet in read_until(feed, START_S + 120)]
     assert starts_s == sorted(starts_s)
     assert START_S + 40 < starts_s[0] <= START_S + 50
@@ -223,20 +223,20 @@ def test_damage_and_strange_files_cost_only_themselves(opened, tmp_path):
 
 def test_a_channel_waits_for_the_files_of_the_others(opened, tmp_path, monkeypatch):
     monkeypatch.setattr(folder, "HOLD_S", 1e9)
-    write_miniseed(tmp_path / "first", [trace.part(0, 1000) for trace in TRACES])
+    write_mseed(tmp_path / "first", [trace.part(0, 1000) for trace in TRACES])
     feed = opened(path=tmp_path)
     packets = read_until(feed, START_S + 10)
-    write_miniseed(tmp_path / "z", [TRACES[0].part(1000, 12_000)])
+    write_mseed(tmp_path / "z", [TRACES[0].part(1000, 12_000)])
     packets += read_until(feed, START_S + 20, channels=1)
     time.sleep(folder.RESCAN_S)
     packets += [packet for _ in range(20) for packet in feed.read(0)]
     assert packets[-1].start_s < START_S + 40  # the aligner would give the others up after 30 s
-    write_miniseed(tmp_path / "ne", [trace.part(1000, 12_000) for trace in TRACES[1:]])
+    write_mseed(tmp_path / "ne", [trace.part(1000, 12_000) for trace in TRACES[1:]])
     assert_exact(packets + read_until(feed, START_S + 120))
 
 
 def test_a_folder_says_what_it_holds_instead(opened, tmp_path):
-    feed = opened(path=write_miniseed(tmp_path / "other.mseed", NETWORK[3:4]).parent)
+    feed = opened(path=write_mseed(tmp_path / "other.mseed", NETWORK[3:4]).parent)
     wait_until(lambda: feed.read(0.01) or feed.problem.endswith("it holds XX.LAV EHZ"))
     with pytest.raises(FumaroleError, match=r"holds no XX\.MOT, but XX\.LAV EHZ"):
         opened(path=tmp_path / "other.mseed").read(0)

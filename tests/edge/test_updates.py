@@ -286,7 +286,8 @@ def band(low_hz, threshold):
         ({"lta": 3}, "not valid"),
     ],
 )
-def test_the_self_test_refuses_settings_that_do_not_fit(settings, cause):
+def test_the_self_test_refuses_settings_that_do_not_fit(settings, cause, monkeypatch):
+    monkeypatch.setattr("fumarole_edge.updates.self_test.MOST_FALSE_PICKS", 2)
     with pytest.raises(FumaroleError, match=cause):
         check_bundle(Bundle({"settings": Part(settings)}), CODE, Sensor(("EHZ",), 50))
 

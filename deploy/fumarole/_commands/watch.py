@@ -8,7 +8,7 @@ def command(
     config: Annotated[Path, typer.Argument(metavar="OBSERVATORY.toml")],
     station: Annotated[str | None, typer.Option(help="Only this station's messages.")] = None,
 ) -> None:
-    """Print the stations' messages, the events and the alerts as they pass the broker, one JSON object a line."""
+    """Print the live messages, events and alerts, one JSON object a line."""
     from fumarole_shared.lifecycle import stop_on_signals
 
     stop = stop_on_signals()

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from pymseed import DataEncoding, MS3Record
 
 from fumarole._play.ring import Record
-from fumarole_edge.feeds.miniseed import RECORD_BYTES
+from fumarole_shared.files.mseed import RECORD_BYTES
 
 SOFTWARE = "SeedLink v4.0 (Fumarole)"
 ORGANIZATION = "A recording, played by Fumarole"

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from pymseed import MS3Record, sourceid2nslc
 
-from fumarole_edge.feeds.miniseed import encode_records
+from fumarole_shared.files.mseed import encode_records
 from fumarole_shared.packets import Packet
 
 

@@ -35,7 +35,7 @@ def provision(
 ) -> list[str]:
     """Returns the stations' codes. All input is checked before anything is written."""
     codes = [site.code for site in read_sites(table)]
-    url = f"mqtts://{[_url_host(host) for host in hosts][0]}:{port}"
+    url, *_ = (f"mqtts://{_url_host(host)}:{port}" for host in hosts)
     parse_address(feed)
     if velocity:
         read_velocity(velocity)

@@ -5,11 +5,11 @@ from fumarole._simulation.recordings import Simulation
 from fumarole._simulation.terrain import LLAIMA, SITES, SUMMIT, distance_km, to_degrees, to_km
 from fumarole._simulation.writers import (
     write_labelled_events,
-    write_miniseed,
     write_network,
     write_stations,
     write_velocity,
 )
+from fumarole_shared.files.mseed import write_mseed as write_miniseed
 
 __all__ = [
     "LABELS",

@@ -112,7 +112,8 @@ class Updater:
             if offer.sequence < state.sequence:
                 raise FumaroleError("it is older than one already taken")
         except FumaroleError as error:
-            return self._warn(f"ignored an offer: {error}")
+            self._warn(f"ignored an offer: {error}")
+            return
         lost = not (state.pending or state.refusal or self._store.holds(offer.digest))  # a failing card
         if offer.sequence > state.sequence or lost:
             self._drop_download()
@@ -122,12 +123,13 @@ class Updater:
 
     def _resume(self) -> None:
         if self._download or not (offer := self._store.state.pending):
-            return None
+            return
         if (Stored(offer.digest, offer.version),) == (self._running,) == self._store.state.bundles[:1]:
-            return self._store.save(pending=None)
-        if offer.size > MAX_PACKED_BYTES:
+            self._store.save(pending=None)
+        elif offer.size > MAX_PACKED_BYTES:
             raise FumaroleError(f"it is over the limit of {MAX_PACKED_BYTES:,} bytes")
-        self._download = Download(self._store, offer)
+        else:
+            self._download = Download(self._store, offer)
 
     def _tested(self, offer: Offer, now: float) -> bool:
         if not self._test and (self._station.sensor or now - self._switched > SENSOR_WAIT_S):
