@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from fumarole_shared.settings import Settings
 
@@ -20,7 +20,7 @@ class AlertSettings(Settings, frozen=True, kw_only=True):
     ] = 15
     swarm_events_by_class: Annotated[
         dict[str, Annotated[int, Meta(ge=1)]], Meta(description="`swarm_events` for the classes named.")
-    ] = {}
+    ] = field(default_factory=dict)
     magnitude: Annotated[float, Meta(ge=-3, le=10, description="The least magnitude of a large event.")] = 3.0
     rsam_ratio: Annotated[
         float, Meta(ge=2, le=1e6, description="RSAM is high at this many times the week's median.")
@@ -28,7 +28,7 @@ class AlertSettings(Settings, frozen=True, kw_only=True):
     rsam_by_station: Annotated[
         dict[str, Annotated[float, Meta(gt=0)]],
         Meta(description="High RSAM in counts, in place of `rsam_ratio`, for the stations named."),
-    ] = {}
+    ] = field(default_factory=dict)
     tremor_minutes: Annotated[float, Meta(ge=0, le=1e6, description="How long tremor must last.")] = 5.0
     stations: Annotated[int, Meta(ge=1, description="Stations that must agree on high RSAM or tremor.")] = 2
     silent_minutes: Annotated[

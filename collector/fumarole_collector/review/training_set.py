@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import obspy
 from sqlalchemy import Connection, Engine, Row, select
 
 from fumarole_collector.catalogue.reports import load_reports
@@ -15,14 +13,14 @@ from fumarole_collector.catalogue.tables.reviews import reviews
 from fumarole_collector.refinement.drafting import SNIPPET_LAG_S, SNIPPET_LEAD_S
 from fumarole_collector.review.waveforms import join_snippets
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.files.output import drafting
+from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.tables import write_table
 from fumarole_shared.messages import Snippet
 from fumarole_shared.packets import Packet
 from fumarole_shared.times import to_datetime, to_iso
 
 COLUMNS = ("file", "label", "start", "end", "event_id", "reviewed_by", "reviewed_at")
-MARGIN_S = 2.0
+RISE_S = 5.0  # an emergent signal goes on rising after its last pick
 
 log = logging.getLogger(__name__)
 
@@ -46,9 +44,9 @@ def _exported(connection: Connection, folder: Path) -> Iterator[tuple[Any, ...]]
             log.warning("event %d is left out: no station sent its waveform", event.id)
             continue
         name = f"waveforms/{to_datetime(event.time_s):%Y%m%dT%H%M%S}_{event.id}.mseed"
-        _write_miniseed(folder / name, traces)
+        write_mseed(folder / name, traces)
         times_s = [onset_s for _, onset_s in onsets]
-        window = to_iso(min(times_s) - MARGIN_S), to_iso(max(times_s) + MARGIN_S)
+        window = to_iso(min(times_s)), to_iso(max(times_s) + RISE_S)
         verdict = _verdict(connection, event.id)
         yield name, event.label, *window, event.id, verdict.author, to_iso(verdict.time_s)
 
@@ -65,16 +63,3 @@ def _verdict(connection: Connection, event_id: int) -> Row[Any]:
         reviews.c.event_id == event_id, reviews.c.action.in_(("confirm", "relabel"))
     )
     return connection.execute(verdicts.order_by(reviews.c.id.desc()).limit(1)).one()
-
-
-def _write_miniseed(path: Path, traces: list[Packet]) -> None:
-    stream = obspy.Stream()
-    whole = all(np.abs(each.samples).max() < 2**28 and not np.any(each.samples % 1) for each in traces)
-    for trace in traces:
-        network, _, station = trace.station.rpartition(".")
-        location, _, channel = trace.channel.rpartition(".")
-        header = {"network": network, "station": station, "location": location, "channel": channel}
-        header |= {"starttime": obspy.UTCDateTime(trace.start_s), "sampling_rate": trace.rate_hz}
-        stream += obspy.Trace(trace.samples.astype(np.int32 if whole else np.float64), header)
-    with drafting(path) as draft:
-        stream.write(str(draft), format="MSEED", reclen=512)

@@ -11,23 +11,19 @@ def command(
     accounts: Annotated[Path | None, typer.Option(help="The file that `fumarole account` writes.")] = None,
 ) -> None:
     """Open the console on a replay's output, to look at it and review it."""
-    import signal
-    import threading
+    import time
 
-    from fumarole_collector.catalogue.database import FILE_NAME, open_catalogue
+    from fumarole._catalogues import existing_catalogue
     from fumarole_collector.collector import Collector
     from fumarole_collector.console.server import running_console
     from fumarole_collector.console.settings import ConsoleSettings
-    from fumarole_shared.errors import FumaroleError
+    from fumarole_shared.lifecycle import stop_on_signals
 
-    path = folder if folder.is_file() else folder / FILE_NAME
-    if not path.is_file():
-        raise FumaroleError(f"{folder}: has no {FILE_NAME}: give the --out folder of `fumarole replay`")
-    engine, stop = open_catalogue(path), threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    settings = ConsoleSettings(host=host, port=port, accounts=accounts)
-    with running_console(Collector.reopen(engine), settings, live=False) as url:
+    stop, settings = stop_on_signals(), ConsoleSettings(host=host, port=port, accounts=accounts)
+    with (
+        existing_catalogue(folder) as engine,
+        running_console(Collector.reopen(engine), settings, live=False) as url,
+    ):
         print(f"The console is at {url} (Ctrl-C stops it)", flush=True)
-        stop.wait()
-    engine.dispose()
+        while not stop.is_set():
+            time.sleep(0.2)

@@ -1,4 +1,4 @@
-"""The parameters of an fdsnws-event query (FDSN web service specification 1.2), and the events they select."""
+"""The parameters of an fdsnws-event query (FDSN specification 1.2), and the events they select."""
 
 import math
 import operator

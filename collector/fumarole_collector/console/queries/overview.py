@@ -25,9 +25,10 @@ RECENT_ALERTS = 5
 
 
 def catalogue_span(connection: Connection) -> tuple[float, float] | None:
-    ends_s = [connection.scalar(select(end(events.c.time_s))) for end in (func.min, func.max)]
+    ends = func.min(events.c.time_s), func.max(events.c.time_s) + 1
+    ends_s = [connection.scalar(select(end)) for end in ends]
     times_s = [each for each in (*ends_s, *(recorded_span(connection) or ())) if each is not None]
-    return (min(times_s), max(times_s) + 0.001) if times_s else None
+    return (min(times_s), max(times_s)) if times_s else None
 
 
 def window(connection: Connection, now_s: float, span_s: float | None) -> tuple[float, float]:

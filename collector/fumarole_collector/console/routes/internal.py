@@ -10,6 +10,7 @@ from fumarole_collector.catalogue.searching import distinct_values
 from fumarole_collector.catalogue.setup import load_sites
 from fumarole_collector.catalogue.tables.alerts import alerts
 from fumarole_collector.catalogue.tables.events import events
+from fumarole_collector.catalogue.tables.reports import classifications
 from fumarole_collector.console.context import Console
 from fumarole_collector.console.queries.detections import lone_detections
 from fumarole_collector.console.queries.families import families
@@ -52,9 +53,12 @@ def get_overview(
 
 @router.get("/labels")
 def get_labels(console: Console) -> list[str]:
-    """The usual classes come first and always, so that their keys never move."""
+    """The classifier's classes come first, seen or not, so that their keys do not move."""
+    newest = select(classifications.c.probabilities).order_by(classifications.c.time_s.desc()).limit(1)
     with console.connect() as connection:
-        return list(dict.fromkeys([*USUAL_LABELS, *distinct_values(connection, events.c.label)]))
+        classes = connection.scalar(newest) or USUAL_LABELS
+        usual = [each for each in USUAL_LABELS if each in classes]
+        return list(dict.fromkeys([*usual, *sorted(classes), *distinct_values(connection, events.c.label)]))
 
 
 @router.get("/events/{event_id}/record")

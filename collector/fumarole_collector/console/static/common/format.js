@@ -18,7 +18,7 @@ export const stationName = (code) => code.slice(code.lastIndexOf(".") + 1);
 export function duration(lengthS) {
   if (lengthS == null) return NONE;
   if (lengthS < 59.5) return `${Math.max(0, Math.round(lengthS))} s`;
-  if (lengthS < 3600 || (lengthS < 6000 && lengthS !== 3600)) return `${Math.round(lengthS / 60)} min`;
+  if (lengthS < 6000 && Math.round(lengthS / 60) !== 60) return `${Math.round(lengthS / 60)} min`;
   if (lengthS < 48 * 3600) return `${Math.round(lengthS / 3600)} h`;
   return lengthS < 730 * 86400 ? `${Math.round(lengthS / 86400)} d` : t("{n} years", { n: Math.round(lengthS / 31557600) });
 }

@@ -20,7 +20,8 @@ export function plot({ name, title, height, margin }, draw) {
     const box = { left, top, right: width - right, bottom: tall - bottom, width: width - left - right, height: tall - top - bottom };
     put(element, svg("svg", { width, height: tall }, draw(box)));
   };
-  const observer = new ResizeObserver(() => (element.isConnected ? element.redraw() : observer.disconnect()));
+  // It lets go once the plot has been drawn and has left the page, or a page that is never closed would grow.
+  const observer = new ResizeObserver(() => (element.isConnected ? element.redraw() : element.firstChild && observer.disconnect()));
   observer.observe(element);
   return element;
 }

@@ -8,7 +8,7 @@ import { labelText, term } from "../common/terms.js";
 import { backdrop, clipped, line, multiples, path, plot, roundStep, scale, text, ticks, tip, xAxis, yAxis } from "./frame.js";
 
 const KM_A_DEGREE = 111.195;
-const MOST_ELLIPSES = 120;
+const MOST_ELLIPSES = 60;
 const MARGIN = { left: 50 };
 
 const wrapped = (degrees) => ((((degrees + 180) % 360) + 360) % 360) - 180;
@@ -34,7 +34,7 @@ function extent(values, trimmed = 0) {
 function fittedScales(box, { events, stations, flat, camera }) {
   const bounds = (place) => extent([...stations.map(place), ...extent(events.map(place), 0.05)]);
   const [[west, east], [south, north]] = [bounds((each) => flat.east(each.longitude)), bounds((each) => flat.north(each.latitude))];
-  const kmAPixel = Math.max((east - west) / Math.max(60, box.width - 80), (north - south) / Math.max(60, box.height - 70), 0.002) / camera.zoom;
+  const kmAPixel = Math.max((east - west) / Math.max(60, box.width - 110), (north - south) / Math.max(60, box.height - 70), 0.002) / camera.zoom;
   const around = (centre, pixels) => [centre - (pixels * kmAPixel) / 2, centre + (pixels * kmAPixel) / 2];
   return {
     x: scale(...around((west + east) / 2 + camera.east, box.width), box.left, box.right),
@@ -80,7 +80,7 @@ const stationMark = (station, x, y, named) =>
   svg("g", { class: `station ${station.state}`, transform: `translate(${x} ${y})` },
     tip(`${station.code} · ${term(station.state)}`),
     svg("path", { d: "M0 -7L6.5 4.5H-6.5Z" }),
-    named && text(0, 17, stationName(station.code), "middle"));
+    named && text(9, 4, stationName(station.code)));
 
 function scaleBar(box, kmAPixel) {
   const km = roundStep(45 * kmAPixel);
@@ -105,8 +105,8 @@ function drawMap(box, scene, scales) {
     clipped(box,
       events.slice(0, MOST_ELLIPSES).map(ellipse),
       sources.map((source) => sourceMark(source, ...at(source))),
-      events.toReversed().map((event) => eventMark(event, ...at(event), linked)),
-      stations.map((station) => stationMark(station, ...at(station), stations.length <= 40))),
+      stations.map((station) => stationMark(station, ...at(station), stations.length <= 40)),
+      events.toReversed().map((event) => eventMark(event, ...at(event), linked))),
     scaleBar(box, kmAPixel),
   ];
 }

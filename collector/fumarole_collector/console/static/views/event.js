@@ -79,8 +79,7 @@ export function eventView(root, { id }, site, onDecided) {
     const [evidence, labels] = await Promise.all([get(`internal/events/${id}/record`, record.options), get("internal/labels")]);
     event = evidence.event;
     put(heading,
-      h("h1", {}, `${stamp(seconds(event.time), 22)} UTC `, classChip(event.label), " ", badge(event.status)),
-      note(t("Event {id}", { id: event.id })));
+      h("h1", {}, `${stamp(seconds(event.time), 22)} UTC `, classChip(event.label), " ", badge(event.status), " ", note(t("Event {id}", { id: event.id }))));
     decision.show(event, labels);
     put(classes, classesCard(event, evidence));
     put(origin, originCard(event, evidence.network, site, camera));

@@ -21,7 +21,7 @@ function volcanoAnswer(data, site, total, blind) {
   const open = data.alerts.filter((alert) => !alert.closed && alert.rule !== "silent_station");
   if (open.length) return ["bad", [...new Set(open.map((alert) => alertText(alert)[0]))].join(" · ")];
   if (!site.live) return ["plain", total === 1 ? t("1 event located") : t("{n} events located", { n: whole(total) })];
-  return blind ? ["doubt", t("Unknown: too few stations to tell")] : ["good", t("No alert is open")];
+  return blind ? ["doubt", t("Unknown: too little data is arriving")] : ["good", t("No alert is open")];
 }
 
 function volcano(data, site, blind) {

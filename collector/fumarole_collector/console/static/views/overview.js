@@ -22,7 +22,7 @@ export function mapCard(data, site, camera) {
   const aside = total > events.length && note(t("the newest {n} of {total}", { n: whole(events.length), total: whole(total) }));
   return card(t("Map and depth section"), aside,
     mapAndSection({ events, sources, stations, camera, tiles: site.tiles, linked: !site.standalone }),
-    note(t("Size shows magnitude; hollow, a poor location. Ellipses and bars hold 90%."), sources.length > 0 && ` ${t("Diamonds are tremor and emergent signals.")}`, site.tiles && ` ${site.tiles_credit}`));
+    note(t("Size shows magnitude; hollow, a poor location. The newest have 90% ellipses and bars."), sources.length > 0 && ` ${t("Diamonds are tremor and emergent signals.")}`, site.tiles && ` ${site.tiles_credit}`));
 }
 
 export function activityCard(data, stationChooser) {
@@ -41,7 +41,7 @@ export function activityCard(data, stationChooser) {
     episodes.length > 0 && tremorPlot(data, episodes));
 }
 
-function alertsCard({ alerts, undelivered }, site) {
+function alertsCard({ alerts, undelivered }) {
   const item = (alert) => {
     const [title, detail] = alertText(alert);
     const when = alert.closed ? period(seconds(alert.opened), seconds(alert.closed)) : t("since {time} UTC", { time: stamp(seconds(alert.opened), 16) });
@@ -50,7 +50,8 @@ function alertsCard({ alerts, undelivered }, site) {
       h("div", {}, h("b", {}, name), h("br"), note(`${detail} · ${when}`)));
   };
   return card(t("Alerts"), undelivered > 0 && h("span", { class: "badge warning" }, t("notices not yet delivered: {n}", { n: undelivered })),
-    alerts.length ? h("ul", { class: "alerts" }, alerts.map(item)) : empty(site.live ? t("No alert has been raised.") : t("A replay raises no alerts.")));
+    alerts.length ? h("ul", { class: "alerts" }, alerts.map(item)) : empty(t("No alert has been raised."), h("br"),
+      note(t("The rules watch for swarms, high RSAM, tremor, large events and silent stations."))));
 }
 
 export function overviewView(root, parameters, site) {
@@ -60,6 +61,7 @@ export function overviewView(root, parameters, site) {
 
   async function refresh() {
     const data = await get("internal/overview", { hours: hours || null, station: parameters.station });
+    const alerting = site.live || data.alerts.length > 0;
     const onchange = (change) => go("", { ...parameters, station: change.target.value });
     const chooser = data.amplitudes.station &&
       dropDown({ "aria-label": t("Station"), onchange }, data.stations.map(({ code }) => [code, code]), data.amplitudes.station);
@@ -71,8 +73,8 @@ export function overviewView(root, parameters, site) {
       h("div", { class: "columns" }, mapCard(data, site, camera), activityCard(data, chooser)),
       h("div", { class: "columns" },
         card(t("Latest events"), h("a", { href: route("events") }, t("All events")),
-          data.events.length ? eventTable(data.events.slice(0, LATEST), { brief: true }) : empty(t("No event was located in this period."))),
-        alertsCard(data, site)));
+          data.events.length ? eventTable(data.events.slice(0, LATEST), { brief: alerting }) : empty(t("No event was located in this period."))),
+        alerting && alertsCard(data)));
   }
 
   return { refresh };
