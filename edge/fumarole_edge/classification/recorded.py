@@ -65,7 +65,7 @@ def _at_time(windows: Sequence[Window], time_s: float) -> list[Window]:
 
 
 def _best_placed(windows: list[Window]) -> Window:
-    """An emergent event triggers several times, and noise may just before: take the last that misses nothing."""
+    """An emergent event triggers often, and noise may just before it: take the last that misses nothing."""
     least = SAME_PEAK * max(window.amplitude for window in windows)
     loud = sorted((each for each in windows if each.amplitude >= least), key=lambda each: each.onset_s)
     in_time = [each for each in loud if each.onset_s <= loud[0].rise_s + LATE_S]

@@ -1,1 +1,1 @@
-"""From a detection's samples to class probabilities: the same code in training, on a station and at the collector."""
+"""From samples to class probabilities: the same code in training, on a station and at the collector."""

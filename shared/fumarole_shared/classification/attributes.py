@@ -13,6 +13,7 @@ from fumarole_shared.signal.emd import modes
 
 Domain = Literal["time", "spectrum", "cepstrum"]
 DOMAINS: tuple[Domain, ...] = get_args(Domain)
+SIZES: dict[Domain, int] = {"time": 28, "spectrum": 13, "cepstrum": 13}
 
 RATE_HZ = 50.0
 KEPT_MODES = 3

@@ -64,7 +64,7 @@ def _dense(arrays: Arrays, values: Floats) -> Floats:
 
 
 def _svm(arrays: Arrays, rows: Floats) -> Floats:
-    """An RBF machine for each pair of classes. A class scores the log-probability of winning all its duels."""
+    """An RBF machine for each pair of classes. A class scores the log-probability of winning every pair."""
     vectors = arrays["vectors"]
     distances = (rows**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * rows @ vectors.T
     decisions = np.tensordot(np.exp(-arrays["gamma"] * distances), arrays["duals"], 1) + arrays["intercepts"]

@@ -14,7 +14,7 @@ MIRRORED = 2  # extrema, at each end
 
 
 def decompose(signal: Floats) -> Floats:
-    """The intrinsic mode functions, fastest first, and the residue as the last row. They sum to the signal."""
+    """The intrinsic mode functions, fastest first, then the residue. The rows sum to the signal."""
     found = list(modes(signal))
     return np.array([*found, signal - sum(found)])
 

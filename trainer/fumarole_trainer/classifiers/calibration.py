@@ -30,7 +30,7 @@ def calibrate(pilot: Classifier, held: Examples) -> Calibration:
 
 
 def fit_temperature(scores: Floats, labels: Ints, events: int) -> float:
-    """The least cross-entropy. Targets are softened as Platt's are, or a faultless small set would give 100%."""
+    """The least cross-entropy. Targets are softened, or a small set with no error would claim certainty."""
     doubt = 1 / (events + 2)
     targets = (1 - doubt) * np.eye(scores.shape[1])[labels] + doubt / scores.shape[1]
     losses = [

@@ -76,8 +76,8 @@ def learnable(events: Sequence[LabelledEvent], source: str) -> list[LabelledEven
     if not 2 <= len(kept) <= MOST_CLASSES:
         found = ", ".join(f"{label} {count}" for label, count in counts.most_common(8)) or "none"
         raise FumaroleError(
-            f"{source}: training needs 2 to {MOST_CLASSES} classes with at least {FEWEST_EVENTS} detected events "
-            f"each; found {found}"
+            f"{source}: training needs 2 to {MOST_CLASSES} classes with at least {FEWEST_EVENTS} detected "
+            f"events each; found {found}"
         )
     for label, count in sorted(counts.items()):
         if count < FEW_EVENTS:

@@ -18,7 +18,7 @@ from fumarole_trainer.classifiers.examples import learnable, make_examples
 from fumarole_trainer.classifiers.options import Options
 from fumarole_trainer.classifiers.training import train
 from fumarole_trainer.datasets.events import LabelledEvent, cut_events, usable
-from fumarole_trainer.datasets.labels import read_labels
+from fumarole_trainer.datasets.formats.labels import read_labels
 from fumarole_trainer.evaluation.comparison import compare, withhold
 
 
@@ -60,7 +60,7 @@ def summary(part: Part) -> list[str]:
     lines = [f"{card.method}: learnt from {counts}, on {len(card.provenance['stations'])} stations"]
     if card.scores:
         lines.append(
-            "on {events:.0f} events held out of a first fit: accuracy {accuracy} fused, {one_station_accuracy} on one "
-            "station; macro-F1 {macro_f1}, kappa {kappa}".format(**card.scores)
+            "on {events:.0f} events held out of a first fit: accuracy {accuracy} fused, "
+            "{one_station_accuracy} on one station; macro-F1 {macro_f1}, kappa {kappa}".format(**card.scores)
         )
     return lines

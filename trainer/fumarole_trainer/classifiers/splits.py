@@ -1,6 +1,7 @@
 """Splits that keep a day's events together, because they resemble each other."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def day_groups(events: Sequence[LabelledEvent]) -> Ints:
     """A number for each day. Two days count as one if an event may have records in both."""
     _, groups = np.unique([event.day for event in events], return_inverse=True)
     order = np.argsort([event.time_s for event in events])
-    for earlier, later in zip(order[:-1], order[1:], strict=True):
+    for earlier, later in pairwise(order):
         if events[later].time_s - events[earlier].time_s < SAME_EVENT_S:
             groups[groups == groups[later]] = groups[earlier]
     return np.unique(groups, return_inverse=True)[1]

@@ -61,6 +61,11 @@ def train(examples: Examples, options: Options, seed: int = 0, source: str = "")
     return Trained(assemble(model.head), assemble(model.unquantized) if model.unquantized else None)
 
 
+def uncalibrated(examples: Examples, options: Options, seed: int) -> Part:
+    model = fit_model(examples, options, seed)
+    return _assemble(examples, model, options, model.head)
+
+
 def bundle_from_recordings(
     recordings: Iterable[tuple[str, Sequence[Packet]]],
     method: Method = "linear",

@@ -61,7 +61,7 @@ def usable(results: Iterable[LabelledEvent | Dropped]) -> list[LabelledEvent]:
 
 
 def cut_event(record: Record, settings: DetectionSettings | None = None) -> LabelledEvent:
-    _check_label(record.label)
+    _check_label(record)
     traces = record.load()
     live = sorted({trace.station for trace in traces if len(trace.samples) and np.ptp(trace.samples) != 0})
     if not live:
@@ -86,11 +86,12 @@ def _cut_or_drop(record: Record | Dropped, settings: DetectionSettings | None) -
         return Dropped(record.place, str(error))
 
 
-def _check_label(label: str) -> None:
-    if not label:
-        raise FumaroleError("it has no label")
+def _check_label(record: Record) -> None:
+    """A record with a P pick serves the P-wave detector even without one."""
+    if not record.label and not any(onset.phase == "P" for onset in record.onsets):
+        raise FumaroleError("it has no label and no P time")
     try:
-        msgspec.convert(label, Name)
+        msgspec.convert(record.label, Name)
     except msgspec.ValidationError:
         raise FumaroleError("a label has at most 64 characters, on one line") from None
 

@@ -17,7 +17,7 @@ SIGNIFICANCE = 0.05
 
 
 def withhold(events: Sequence[LabelledEvent], deployed: Part, seed: int) -> Mask:
-    """Some of the events that the deployed model did not learn from, for the new one not to learn from either."""
+    """Some of the events that the deployed model did not learn from, to keep from the new one too."""
     seen_s = np.concatenate([[-np.inf], np.sort(section(deployed, "seen")["times_s"]), [np.inf]])
     times_s = np.array([event.time_s for event in events])
     after = np.searchsorted(seen_s, times_s)

@@ -50,7 +50,7 @@ def per_class(matrix: Ints) -> dict[str, Floats]:
 
 
 def interval(metric: Callable[[Ints], Floats | float], by_day: Ints) -> Floats:
-    """The 95% interval, from each day's matrix. Whole days are resampled, as their events are not independent."""
+    """The 95% interval, from each day's matrix. Whole days are resampled, as their events are alike."""
     draws = np.random.default_rng(0).multinomial(
         len(by_day), np.full(len(by_day), 1 / len(by_day)), RESAMPLES
     )
@@ -62,7 +62,7 @@ def interval(metric: Callable[[Ints], Floats | float], by_day: Ints) -> Floats:
 
 
 def reliability(confidence: Floats, right: Floats) -> tuple[Floats, Floats, Ints]:
-    """For each tenth of the probability scale that is used: the mean stated, the share right, and the count."""
+    """For each tenth of the scale that is used: the mean stated, the share right, and the count."""
     bins = np.minimum(confidence * RELIABILITY_BINS, RELIABILITY_BINS - 1).astype(int)
     counts = np.bincount(bins)
     stated, found = (np.bincount(bins, each)[counts > 0] / counts[counts > 0] for each in (confidence, right))

@@ -42,8 +42,8 @@ def check_drift(name: str, wanted: Floats, found: Floats) -> None:
     changed = float(np.mean(lead > CLEAR_LEAD))
     if not (drift <= MOST_MEAN_DRIFT and changed <= MOST_CHANGED):
         raise FumaroleError(
-            f"the {name} export is refused: its probabilities drift from the float model's by {drift:.3f} on average, "
-            f"and {changed:.1%} of its labels change; try another --seed"
+            f"the {name} export is refused: its probabilities drift from the float model's by "
+            f"{drift:.3f} on average, and {changed:.1%} of its labels change; try another --seed"
         )
 
 

@@ -1,6 +1,6 @@
 """Writes dense layers as a TFLite model whose input, weights, activations and output are all int8.
 
-A real value is scale * (integer - zero). Weights have one symmetric scale a tensor, which every runtime reads.
+A real value is scale * (integer - zero). Weights have one symmetric scale a tensor, as all runtimes allow.
 """
 
 from dataclasses import dataclass

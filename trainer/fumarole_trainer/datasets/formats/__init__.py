@@ -1,0 +1,1 @@
+"""One reader for each kind of archive. Each gives records, and says why where it cannot."""
