@@ -23,7 +23,7 @@ class VelocityModel:
 
 def find_code(codes: Iterable[str], code: str) -> str | None:
     """This code, else the only one with its station name: archives often lose their network codes."""
-    namesakes = [each for each in codes if _name(each) == _name(code)]
+    namesakes = [each for each in codes if bare_name(each) == bare_name(code)]
     exact = [each for each in namesakes if each.upper() == code.upper()]
     if exact:
         return exact[0]
@@ -36,5 +36,5 @@ def find_site(sites: Iterable[Site], code: str) -> Site | None:
     return None if found is None else by_code[found]
 
 
-def _name(code: str) -> str:
+def bare_name(code: str) -> str:
     return code.rpartition(".")[2].upper()

@@ -18,12 +18,12 @@ from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Phase
 
 PHASES: tuple[Phase, Phase] = ("P", "S")
-COST_OF_UNKNOWN = 4.0  # what fitting one coordinate gains by chance
-CERTAIN = 45.0  # a seed this good need not wait for its rivals
-SILENCE_COST = 1.5
-SLACK_S = 0.1
-ROUNDS = 4
-STR, PAIRED, BUSY = 1.0, 0.5, 3.0
+COST_OF_UNKNOWN = 3.5  # what fitting one coordinate gains by chance
+SILENCE_COST = 2.5  # for a station nearer than all those that picked
+CROWD_COST, CROWDED = 3.0, 5  # the cost of each e-fold of picks a station, beyond this many
+CERTAIN = 45.0  # a candidate this good need not wait for its rivals
+SLACK_S = 0.06  # the trial location's own error
+ROUNDS = 4  # of locating and choosing picks again
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Associator:
         self._rays = np.arange(2 * len(locator.sites))
         self.min_stations = max(FEWEST_STATIONS, min(min_stations, len(locator.sites)))
         self._threshold = COST_OF_UNKNOWN * min(4, self.min_stations)
-        times_s = locator.node_times
+        times_s = locator.grid.times_s
         self.span_s = float((times_s.max(axis=0) - times_s.min(axis=0)).max()) + 2  # first to last arrival
 
     def associate(self, onsets: Onsets, before_s: float) -> list[list[Arrival]]:
@@ -88,15 +88,7 @@ class Associator:
                 break
         picks, phases = (list(each) for each in zip(*readings, strict=True))
         score = float(gains[picks, phases].sum()) - self._silence(onsets, picks, travel_s)
-        paired = [
-            pick
-            for pick, phase in readings
-            if phase and (onsets.station[picks] == onsets.station[pick]).sum() == 2
-        ]
-        chance = onsets.strength[picks].clip(0).sum() * STR + PAIRED * gains[paired, 1].sum()
-        if score - chance < self._threshold + BUSY * max(
-            0, np.log(len(onsets.picks) / len(onsets.heard) / 5)
-        ):
+        if score - _unearned(onsets, readings, gains) < self._threshold:
             return None
         return _Candidate(score, picks, [onsets.arrival(pick, PHASES[phase]) for pick, phase in readings])
 
@@ -121,3 +113,16 @@ class Associator:
         silent = np.setdiff1d(onsets.heard, picked)
         farther = (travel_s[picked, 0] > travel_s[silent, :1]).mean(axis=1)
         return SILENCE_COST * float(farther.sum())
+
+
+def _unearned(onsets: Onsets, readings: list[tuple[int, int]], gains: Floats) -> float:
+    """The part of a score that ranks candidates but does not show an event to be real.
+
+    That is the picks' strength; half of each S whose station has the P, as any local shock gives such a pair;
+    and the many more ways in which a crowd of picks can agree by chance.
+    """
+    with_p = {onsets.station[pick] for pick, phase in readings if phase == 0}
+    paired = [pick for pick, phase in readings if phase == 1 and onsets.station[pick] in with_p]
+    strength = onsets.strength[[pick for pick, _ in readings]].clip(0).sum()
+    crowd = max(0, np.log(len(onsets.picks) / len(onsets.heard) / CROWDED))
+    return float(strength + gains[paired, 1].sum() / 2 + CROWD_COST * crowd)

@@ -13,7 +13,11 @@ from fumarole_shared.messages import Match, Phase, Pick
 DOUBTFUL_CLOCK_S = 2.0
 MATCH_UNCERTAINTY_S = 0.03
 RATE_WINDOW_S = 100.0
-STRONGEST, MISREAD, VERTICAL_S, SHADOW = 2.5, 1.5, 1.0, 3.0
+# In log odds:
+STRONGEST = 2.5  # for a pick's strength
+MISREAD = 1.5  # against overruling the station's phase
+VERTICAL_S = 1.0  # against an S seen on one component
+SHADOW = 3.0  # against a pick beside a clearer one
 
 
 class Onsets:

@@ -1,12 +1,13 @@
 """The node of the grid that best explains one pick as a P arrival, together with its neighbours' picks."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from fumarole_collector.association.onsets import Onsets
 from fumarole_collector.location.locator import Locator
-from fumarole_shared.arrays import Ints
+from fumarole_shared.arrays import Floats, Ints
 
 NEIGHBOURS = 20  # stations; the rest of a large network joins once the event is located
 
@@ -20,7 +21,7 @@ class Seed:
 
 class Scanner:
     def __init__(self, locator: Locator) -> None:
-        self._times_s, self._sigmas_s = locator.node_times, locator.node_sigmas
+        self._times_s, self._sigmas_s = locator.grid.times_s, locator.grid.sigmas_s
         apart_km = np.linalg.norm(locator.stations_km[:, None] - locator.stations_km, axis=2)
         self._nearest = np.argsort(apart_km, axis=1, kind="stable")
         # (station, ray): the earliest and the latest that a ray can arrive after that station's P.
@@ -42,9 +43,10 @@ class Scanner:
         for row, phase, odds in zip(gains, phases, onsets.odds[picks, phases].tolist(), strict=True):
             row *= self._half_precision[phase]
             np.subtract(odds - self._log_sigma[phase], row, out=row)
-        firsts = np.flatnonzero(np.diff(rays, prepend=-1))
-        groups = np.split(np.arange(len(rays)), firsts[1:])
-        total = sum(gains[group[0] : group[-1] + 1].max(axis=0, initial=0) for group in groups)
+        bounds = np.flatnonzero(
+            np.diff(rays, prepend=-1, append=-1)
+        ).tolist()  # each ray counts its best pick
+        total = sum(gains[first:stop].max(axis=0, initial=0) for first, stop in pairwise(bounds))
         node = int(np.argmax(total))
         chosen = best_readings(picks, rays, gains[:, node])
         if len(np.unique(rays[chosen] // 2)) < min_stations:
@@ -68,7 +70,7 @@ class Scanner:
         return picks[order], phases[order]
 
 
-def best_readings(picks: Ints, rays: Ints, gains: np.ndarray) -> Ints:
+def best_readings(picks: Ints, rays: Ints, gains: Floats) -> Ints:
     """Positions of the gainful readings, best first, with no pick and no ray used twice."""
     chosen, used_picks, used_rays = [], set(), set()
     gainful = np.flatnonzero(gains > 0)

@@ -32,6 +32,10 @@ class Problem:
     high: Floats
     velocity_error: float
 
+    @property
+    def fixed_depth(self) -> bool:
+        return bool(self.low[2] == self.high[2])
+
 
 @dataclass(frozen=True, slots=True)
 class Fit:
@@ -43,6 +47,10 @@ class Fit:
     sigma_s: Floats
     weights: Floats  # 1 for a perfect fit, near 0 for an outlier
     information: Floats  # the data's share of the inverse covariance
+
+    @property
+    def best(self) -> int:
+        return int(self.cost.argmin())
 
 
 def timing_sigma(uncertainty_s: Floats, travel_s: Floats, velocity_error: float) -> Floats:

@@ -7,10 +7,11 @@ import numpy as np
 
 from fumarole_collector.location.fit import Fit, Problem, descend
 from fumarole_collector.location.frame import Frame
+from fumarole_collector.location.grid import Grid
 from fumarole_collector.location.settings import LocationSettings
 from fumarole_collector.location.solution import Arrival, Delay, Solution
 from fumarole_collector.location.travel_times import TravelTimes, default_velocity
-from fumarole_collector.location.uncertainty import azimuthal_gap_deg, confidence_region, grade
+from fumarole_collector.location.uncertainty import azimuthal_gap_deg, confidence_region, find_flags, grade
 from fumarole_collector.location.volume import Volume
 from fumarole_shared.arrays import Floats, Ints
 from fumarole_shared.errors import FumaroleError
@@ -19,10 +20,7 @@ from fumarole_shared.network import Site, VelocityModel, find_site
 
 FEWEST_STATIONS = 3
 WIDEST_NETWORK_KM = 1000.0
-STARTS = 6
-SEARCH_ARRIVALS = 24  # the earliest; enough to choose where to start
 FIXED_DEPTH_SIGMA_KM = 2.0  # a fixed depth is a guess, and the ellipse allows for that
-RIVAL_COST = 2.0  # a second solution within this log-likelihood fits too
 
 
 class Locator:
@@ -72,20 +70,12 @@ class Locator:
         return self.ray_times(points_km, np.array([self.ray(station, phase) for station in stations], int))
 
     @cached_property
-    def node_times(self) -> Floats:
-        """(rays, nodes)."""
+    def grid(self) -> Grid:
         rays = np.arange(2 * len(self.sites)).reshape(-1, 2)
-        return np.concatenate([self.ray_times(self.volume.nodes, pair).T for pair in rays], dtype=np.float32)
-
-    @cached_property
-    def node_sigmas(self) -> Floats:
-        """(2, nodes): how far a P or an S time can be off, for a source anywhere in a node's cell."""
-        depths_km, model = self.volume.nodes[:, 2], self.velocity
-        speeds = np.array(
-            [np.interp(depths_km, model.depth_km, each) for each in (model.vp_km_s, model.vs_km_s)]
+        times_s = np.concatenate(
+            [self.ray_times(self.volume.nodes, pair).T for pair in rays], dtype=np.float32
         )
-        sigmas_s: Floats = np.hypot(0.1, 0.3 * self.volume.cell_km / speeds).astype(np.float32)
-        return sigmas_s
+        return Grid(self.volume, self.velocity, times_s)
 
     def position_km(self, solution: Solution) -> Floats:
         return np.array([*self.frame.to_km(solution.latitude, solution.longitude), solution.depth_km])
@@ -123,7 +113,11 @@ class Locator:
         zero_s = start.time_s if start else min(each.time_s for each in arrivals)
         problem = self._problem(np.array(rays), arrivals, delays, zero_s, len(stations) == FEWEST_STATIONS)
         problem.prior_sigma[4] = factor_error or self.settings.velocity_error
-        starts = np.array([[*self.position_km(start), 0, 1]]) if start else self._search(problem)
+        starts = (
+            np.array([[*self.position_km(start), 0, 1]])
+            if start
+            else self.grid.starts(problem, self._corrections_s)
+        )
         fit = descend(problem, self._times, np.clip(starts, problem.low, problem.high))
         return self._solution(problem, fit, stations, zero_s, _evidence(arrivals, delays))
 
@@ -162,54 +156,12 @@ class Locator:
         )
         return Problem(rays, observed_s, uncertainty_s, len(arrivals), prior, prior_sigma, low, high, error)
 
-    def _search(self, problem: Problem) -> Floats:
-        """The best nodes that lie well apart, each with its origin time."""
-        used = np.argsort(problem.observed_s[: problem.arrival_count], kind="stable")[:SEARCH_ARRIVALS]
-        rays, nodes = problem.rays[used], self.volume.nodes
-        origins_s = (problem.observed_s[used] + self._corrections_s[rays]).astype(np.float32)[:, None]
-        origins_s = origins_s - self.node_times[rays]
-        variance = self.node_sigmas[rays % 2] ** 2 + problem.uncertainty_s[used, None].astype(np.float32) ** 2
-        origin_s = origins_s.mean(axis=0)
-        for _ in range(3):  # towards the mode, which a wild pick does not move
-            weights = 1 / (variance + (origins_s - origin_s) ** 2)
-            origin_s = (weights * origins_s).sum(axis=0) / weights.sum(axis=0)
-        cost = np.log(variance + (origins_s - origin_s) ** 2).sum(axis=0)
-        if problem.low[2] == problem.high[2]:
-            cost += 100 * (np.abs(nodes[:, 2] - problem.low[2]) > self.volume.cell_km)
-        starts = []
-        for _ in range(STARTS):
-            best = int(cost.argmin())
-            starts.append([*nodes[best], origin_s[best], 1])
-            apart_km = max(2 * self.volume.cell_km[best], 0.1 * self.volume.width_km) * len(starts) ** 0.5
-            cost[sum((nodes[:, axis] - nodes[best, axis]) ** 2 for axis in range(3)) < apart_km**2] = np.inf
-        return np.array(starts)
-
     def _solution(
         self, problem: Problem, fit: Fit, stations: Ints, zero_s: float, evidence: tuple[str, ...]
     ) -> Solution:
-        best = int(fit.cost.argmin())
-        unknowns, residuals_s, fixed = (
-            fit.unknowns[best],
-            fit.residuals_s[best],
-            problem.low[2] == problem.high[2],
-        )
-        covariance = np.linalg.inv(fit.information[best] + np.diag(problem.prior_sigma**-2))
-        freedom = len(residuals_s) - float(np.trace(covariance @ fit.information[best]))
-        chi_square = float(np.minimum((residuals_s / fit.sigma_s) ** 2, 9).sum())
-        major_km, minor_km, azimuth_deg, depth_error_km = confidence_region(covariance, chi_square, freedom)
-        apart_km = np.hypot(*(fit.unknowns[:, :2] - unknowns[:2]).T)
-        at_limit = np.isclose(unknowns, problem.low, atol=1e-3) | np.isclose(
-            unknowns, problem.high, atol=1e-3
-        )
-        checks = {
-            "fixed_depth": fixed,
-            "ambiguous": ((fit.cost < fit.cost[best] + RIVAL_COST) & (apart_km > min(major_km, 2.0))).any(),
-            "boundary": at_limit[:2].any() or (not fixed and unknowns[2] > problem.high[2] - 1e-3),
-            "surface": not fixed and unknowns[2] < problem.low[2] + 1e-3,
-            "misfit": (fit.weights[best] < 0.3).mean() > 0.3,
-            "unchecked": len(residuals_s) <= 4 - fixed,  # as many times as unknowns: any error fits
-        }
-        flags = [name for name, holds in checks.items() if holds]
+        unknowns, residuals_s = fit.unknowns[fit.best], fit.residuals_s[fit.best]
+        major_km, minor_km, azimuth_deg, depth_error_km = confidence_region(problem, fit)
+        flags = find_flags(problem, fit, major_km, self.stations_km)
         gap_deg = azimuthal_gap_deg(self.stations_km[stations, :2] - unknowns[:2])
         latitude, longitude = self.frame.to_degrees(unknowns[0], unknowns[1])
         return Solution(
@@ -220,7 +172,7 @@ class Locator:
             major_km=round(major_km, 3),
             minor_km=round(minor_km, 3),
             azimuth_deg=round(azimuth_deg, 1),
-            depth_error_km=None if fixed else round(depth_error_km, 3),
+            depth_error_km=None if problem.fixed_depth else round(depth_error_km, 3),
             rms_s=round(float(np.sqrt(np.mean(residuals_s**2))), 4),
             gap_deg=round(gap_deg, 1),
             station_count=len(stations),

@@ -17,6 +17,7 @@ from fumarole_shared.messages import Message, Phase, Pick
 from fumarole_shared.signal.onset import is_glitch, stands_out
 
 BEFORE_S, AFTER_S = 2.5, 0.55  # the window around a trigger
+WAIT_S = 0.65  # the P-wave detector looks a little further
 NOISE_S = 10.0
 SLOW_BEFORE_S = 12.0
 SEPARATION_S = 0.2  # between two picks
@@ -48,7 +49,7 @@ class Picker(Stage):
             if self._count + at < segment.count:
                 self._fired.append((self._count + at, band, group))
         self._count = segment.count
-        picks = self._pick(segment, segment.count - segment.length(AFTER_S)) if self._fired else []
+        picks = self._pick(segment, segment.count - segment.length(WAIT_S)) if self._fired else []
         if self._slow.advance(self._bands.newest, segment.live[0]) and not self._fired:
             picks += self._pick_slow(segment)
         return picks + self._pick_shear(segment) if self._searches else picks

@@ -11,7 +11,7 @@ from fumarole_shared.signal.onset import TINY
 WARM_UP_S = 2.5
 YOUNG_S = 4.0  # a young LTA is a poor one: at this age the thresholds are still doubled
 RECENT = 2.5  # times the STA's length
-RECENT_WEIGHT = 0.8
+RECENT_LOW, RECENT_HIGH = 0.8, 1.5
 REARM = 0.7  # of the threshold
 GROWTH = 6.0  # in energy, over a block before: fires a trigger that is still on
 
@@ -43,7 +43,10 @@ class Trigger:
         averages = self._averages(self._input.reshape(-1, *energy.shape[1:]))
         short, recent, long = averages.reshape(self._input.shape)
         excess, earlier = short / self._levels, self._short
-        self._levels, self._short = np.maximum(long, RECENT_WEIGHT * recent) * self._thresholds + TINY, short
+        self._levels, self._short = (
+            np.minimum(np.maximum(long, RECENT_LOW * recent), RECENT_HIGH * recent) * self._thresholds + TINY,
+            short,
+        )
         if all(self._armed) and excess.max() < 1:
             return []
         fired = []
