@@ -1,10 +1,12 @@
 """Brings the events of a run of tiles up to date with the stored reports."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
 
 from fumarole_collector.association.identity import inherit
 from fumarole_collector.association.sweep import TILE_S, Sweep, tile_of
@@ -69,10 +71,12 @@ class Reviser:
                 self._save(connection, event, revision, result)
 
     def emergent(self, connection: Connection, tiles: range, _: Revision) -> None:
-        locate_emergent(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+        with _contained("locate emergent signals", tiles.start * TILE_S):
+            locate_emergent(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
 
     def tremor(self, connection: Connection, tiles: range, _: Revision) -> None:
-        locate_tremor(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+        with _contained("locate tremor", tiles.start * TILE_S):
+            locate_tremor(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
 
     def _run(self, connection: Connection, tiles: range) -> tuple[list[Event], list[Event]]:
         """The events of the run as stored, and as they should be."""
@@ -116,9 +120,18 @@ def _keys(events: list[Event]) -> set[Key]:
 def _refined(draft: Draft, refiner: Refiner) -> Draft:
     """A refiner that fails costs the event its refinement, never the event."""
     trial = replace(draft, arrivals=list(draft.arrivals), requests=dict(draft.requests))
-    try:
+    with _contained("refine the event", draft.solution.time_s):
         refiner(trial)
+        return trial
+    return draft
+
+
+@contextmanager
+def _contained(work: str, time_s: float) -> Iterator[None]:
+    """Odd waveforms must not hold up the catalogue. A database fault is no such thing, and is tried again."""
+    try:
+        yield
+    except SQLAlchemyError:
+        raise
     except Exception:
-        log.exception("could not refine the event of %s", to_iso(draft.solution.time_s))
-        return draft
-    return trial
+        log.exception("could not %s at %s", work, to_iso(time_s))

@@ -70,12 +70,14 @@ class Locator:
         return self.ray_times(points_km, np.array([self.ray(station, phase) for station in stations], int))
 
     @cached_property
-    def grid(self) -> Grid:
+    def node_times(self) -> Floats:
+        """(ray, node)."""
         rays = np.arange(2 * len(self.sites)).reshape(-1, 2)
-        times_s = np.concatenate(
-            [self.ray_times(self.volume.nodes, pair).T for pair in rays], dtype=np.float32
-        )
-        return Grid(self.volume, self.velocity, times_s)
+        return np.concatenate([self.ray_times(self.volume.nodes, pair).T for pair in rays], dtype=np.float32)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.volume, self.velocity, self.node_times)
 
     def position_km(self, solution: Solution) -> Floats:
         return np.array([*self.frame.to_km(solution.latitude, solution.longitude), solution.depth_km])
