@@ -14,12 +14,11 @@ from fumarole_collector.export.records import Record, located, unlocated
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.location.solution import Arrival
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.files.picks import ListedPick, read_picks
+from fumarole_shared.files.picks import USUAL_UNCERTAINTY_S, ListedPick, read_picks
 from fumarole_shared.network import Site, VelocityModel, find_site
 
 log = logging.getLogger(__name__)
 
-USUAL_UNCERTAINTY_S = {"P": 0.05, "S": 0.1}
 LONGEST_EVENT_S = 300.0
 
 
@@ -47,7 +46,7 @@ def locate_picks(
 
 def write_located(records: Sequence[Record], out: Path) -> str:
     """Returns a summary."""
-    found = [record for record in records if record.event["latitude"] is not None]
+    found = [record for record in records if record.is_located]
     write_events(out / EVENTS, records)
     write_quakeml(out / QUAKEML, found)
     qualities = Counter(record.event["quality"] for record in found).most_common()

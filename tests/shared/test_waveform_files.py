@@ -11,11 +11,13 @@ import pytest
 from pymseed import MS3TraceList
 
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.picks import read_picks
 from fumarole_shared.files.stations import read_sites
 from fumarole_shared.files.velocity import read_velocity
 from fumarole_shared.files.waveforms import find_files, read_traces
 from fumarole_shared.network import Site, VelocityModel, find_site
+from fumarole_shared.packets import Packet
 from fumarole_shared.times import to_datetime
 
 START_S = 1.4e9 + 0.25
@@ -187,3 +189,13 @@ def test_station_xml(tmp_path):
         Site(f"{n.code}.{s.code}", s.latitude, s.longitude, s.elevation) for n in inventory for s in n
     }
     assert {astuple(site) for site in read_sites(tmp_path / "stations")} == set(map(astuple, expected))
+
+
+@pytest.mark.parametrize(
+    ("station", "channel"), [(".LAV", "EHZ"), ("VVV.LONGNAME", "00.EHZ"), ("VV.LAV", "UD")]
+)
+@pytest.mark.parametrize("samples", [SAMPLES, SAMPLES / 7])
+def test_what_is_written_reads_back(tmp_path, station, channel, samples):
+    (found,) = read_traces(write_mseed(tmp_path / "a", [Packet(station, channel, START_S, 50, samples)]))
+    assert (found.station, found.channel, found.start_s) == (station, channel, START_S)
+    np.testing.assert_array_equal(found.samples, samples)

@@ -22,6 +22,10 @@ class Record:
     arrivals: Sequence[Row] = ()  # by those of `arrivals`, in order of time
     comments: Sequence[Row] = ()  # by those of `reviews`, oldest first
 
+    @property
+    def is_located(self) -> bool:
+        return self.event["latitude"] is not None
+
 
 @dataclass(frozen=True)
 class EventFilter:

@@ -52,7 +52,7 @@ def write_outputs(engine: Engine, out: Path, archive: Archive, listed: Sequence[
     write_report(engine, out / REPORT)
     with engine.connect() as connection:
         labels, qualities, picking = (
-            dict(connection.execute(select(column, func.count()).group_by(column)).tuples().all())
+            dict(connection.execute(select(column, func.count()).group_by(column)).all())
             for column in (events.c.label, events.c.quality, picks.c.station)
         )
         data_s = connection.scalar(select(func.sum(health.c.data_s))) or 0.0

@@ -101,7 +101,7 @@ def _without_known_tremor(batch: Batch, window: Period, engine: Engine) -> Batch
         return batch
     query = select(episodes.c.station, func.max(episodes.c.end_s)).where(episodes.c.time_s < window[0])
     with engine.connect() as connection:
-        ends_s = dict(connection.execute(query.group_by(episodes.c.station)).tuples().all())
+        ends_s = dict(connection.execute(query.group_by(episodes.c.station)).all())
     return [
         (code, message)
         for code, message in batch

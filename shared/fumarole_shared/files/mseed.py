@@ -47,19 +47,20 @@ def read_mseed(path: Path, window_s: tuple[float, float] | None = None) -> list[
 
 
 def write_mseed(path: Path, traces: Iterable[Packet]) -> Path:
+    """Version 2, which every program reads, but for traces whose codes do not fit it."""
     with drafting(path) as draft, draft.open("wb") as file:
         for trace in traces:
-            file.writelines(encode_records(trace))
+            file.writelines(encode_records(trace, version=2 if _fits_version_2(trace) else 3))
     return path
 
 
-def encode_records(packet: Packet) -> Iterator[bytes]:
-    """Version 2 records. Whole counts are compressed; other samples stay floats."""
+def encode_records(packet: Packet, version: int = 2) -> Iterator[bytes]:
+    """Whole counts are compressed; other samples stay floats."""
     network, _, station = packet.station.rpartition(".")
     location, _, channel = packet.channel.rpartition(".")
     record = MS3Record()
     record.sourceid = nslc2sourceid(network, station, location, channel)
-    record.formatversion, record.reclen, record.samprate = 2, RECORD_BYTES, packet.rate_hz
+    record.formatversion, record.reclen, record.samprate = version, RECORD_BYTES, packet.rate_hz
     record.starttime = round(packet.start_s * 1e6) * 1000
     record.flags = 0 if packet.clock_ok else TIME_QUESTIONABLE
     whole = np.abs(packet.samples).max(initial=0) < STEIM2_PEAK and not np.any(packet.samples % 1)
@@ -68,7 +69,15 @@ def encode_records(packet: Packet) -> Iterator[bytes]:
     try:
         yield from record.generate(samples, "i" if whole else "d")
     except PymseedError as error:
-        raise FumaroleError(f"{packet.station}.{packet.channel} does not fit miniSEED 2: {error}") from error
+        raise FumaroleError(
+            f"{packet.station}.{packet.channel} does not fit miniSEED {version}: {error}"
+        ) from error
+
+
+def _fits_version_2(trace: Packet) -> bool:
+    return bool(
+        re.fullmatch(r"[^._]{0,2}\.[^._]{0,5} ([^._]{0,2}\.)?[^._]{3}", f"{trace.station} {trace.channel}")
+    )
 
 
 def _ends_whole(data: mmap.mmap) -> bool:

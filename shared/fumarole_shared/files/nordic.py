@@ -17,11 +17,10 @@ from fumarole_shared.messages import Phase
 log = logging.getLogger(__name__)
 
 SAME_READING_S = 0.5
-UNCERTAINTY_S = 0.05  # of a reading of full weight
 WEIGHTS = {"0": 1.0, "1": 0.75, "2": 0.5, "3": 0.25}  # 4 and 9 mean that the time is not to be used
 _S_FILE_NAME = re.compile(r"(?i)\d\d-\d{4}-\d\d\w\.S\d{6}")
 _FIRST_LINE = re.compile(r" (19|20)\d\d [ \d]\d[ \d]\d.[ \d]\d[ \d]\d [ \d.]{4}.[LRD]")
-Reading = tuple[str, Phase, float, float]  # station, phase, time_s, uncertainty_s
+Reading = tuple[str, Phase, float, float]  # station, phase, time_s, weight
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def _reading(pick: Any) -> Reading | None:
     if phase is None or weight is None:
         return None
     station = station_code(pick.waveform_id.network_code or "", pick.waveform_id.station_code)
-    return station, phase, pick.time.timestamp, UNCERTAINTY_S / weight
+    return station, phase, pick.time.timestamp, weight
 
 
 def _without_repeats(events: list[NordicEvent]) -> list[NordicEvent]:

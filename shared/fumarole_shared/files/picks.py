@@ -14,6 +14,7 @@ from fumarole_shared.messages import Phase
 
 log = logging.getLogger(__name__)
 
+USUAL_UNCERTAINTY_S = {"P": 0.1, "S": 0.2}  # of a pick that states none
 COLUMNS = (
     Column("event_id", aliases="event evid evento id_evento event_no id", required=False),
     NETWORK,
@@ -41,8 +42,11 @@ class ListedPick:
 def read_picks(path: Path) -> list[ListedPick]:
     """`path` is a table, a Nordic file or a folder of S-files. Phases other than P and S are left out."""
     if path.is_dir() or nordic.is_nordic(path):
-        events = nordic.read_events(path)
-        return [ListedPick(event.name, *reading) for event in events for reading in event.readings]
+        return [
+            ListedPick(event.name, station, phase, time_s, USUAL_UNCERTAINTY_S[phase] / weight)
+            for event in nordic.read_events(path)
+            for station, phase, time_s, weight in event.readings
+        ]
     picks, left_out = [], Counter[str]()
     for row in _checked(read_table(path, COLUMNS), path):
         if phase := nordic.first_arrival(row["phase"]):
