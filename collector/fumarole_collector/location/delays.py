@@ -37,7 +37,7 @@ def estimate_delays(connection: Connection) -> list[StationDelay]:
     picked = _well_located(connection)
     if len(picked) < FEWEST_RESIDUALS:
         raise FumaroleError(
-            f"delays need {FEWEST_RESIDUALS} events that are well located on {FEWEST_STATIONS} stations or more, "
+            f"delays need {FEWEST_RESIDUALS} events well located on {FEWEST_STATIONS} stations or more, "
             f"and the catalogue has {len(picked)}"
         )
     setup = load_setup(connection)

@@ -54,7 +54,7 @@ class Magnitudes:
     def __call__(self, draft: Draft) -> None:
         if local := self._local(draft):
             draft.magnitude, draft.magnitude_type = round(median(local), 2), "ML"
-        elif len(by_duration := self._by_duration(draft)) >= FEWEST_DURATIONS:
+        elif by_duration := self._by_duration(draft):
             draft.magnitude, draft.magnitude_type = round(median(by_duration), 2), "Md"
 
     def _local(self, draft: Draft) -> list[float]:
@@ -92,14 +92,20 @@ class Magnitudes:
         return float(np.exp(np.log(peaks_nm).mean())) if peaks_nm else None
 
     def _by_duration(self, draft: Draft) -> list[float]:
+        """A duration that was cut short is a lower bound, which counts only if it is above the median."""
         settings = self._settings
-        return [
-            settings.md_log_duration * math.log10(summary.duration_s)
-            + settings.md_distance * math.hypot(*self._offset_km(draft, station)[:2])
-            + settings.md_constant
-            for station, summary in draft.summaries.items()
-            if not summary.cut_short and summary.duration_s > 0 and summary.snr >= LEAST_SNR
-        ]
+        whole: list[float] = []
+        bounds: list[float] = []
+        for station, summary in draft.summaries.items():
+            if summary.duration_s > 0 and summary.snr >= LEAST_SNR:
+                decay = settings.md_distance * math.hypot(*self._offset_km(draft, station)[:2])
+                size = (
+                    settings.md_log_duration * math.log10(summary.duration_s) + decay + settings.md_constant
+                )
+                (bounds if summary.cut_short else whole).append(size)
+        if len(whole) < FEWEST_DURATIONS:
+            return []
+        return whole + [each for each in bounds if each > median(whole)]
 
     def _offset_km(self, draft: Draft, station: str) -> Floats:
         place_km = self._locator.stations_km[self._locator.ray(station, "P") // 2]

@@ -18,7 +18,7 @@ from fumarole_shared.signal import denoise as denoising
 
 MOST_STATIONS = 8
 BEFORE_S, AFTER_S = 1.0, 5.0  # the window around each P pick
-VAGUE_S = 0.08  # sharper picks are as good as any delay
+VAGUE_S = 0.06  # sharper picks are as good as any delay
 LONGEST_SHIFT_S = 1.5
 EMERGENT_RMS_S = 0.3
 EMERGENT_INDEX = -0.3  # frequency index
@@ -40,7 +40,7 @@ class WaveformEvidence:
         if draft.reviewed or not self._settings.enabled:
             return
         picks = [each for each in draft.arrivals if each.phase == "P"][:MOST_STATIONS]
-        if _is_vague(picks, draft.solution) and (delays := self._delays(draft, picks)):
+        if _is_vague(draft, picks) and (delays := self._delays(draft, picks)):
             draft.solution = self._locator.locate(draft.arrivals, delays)
         elif _is_emergent(draft) and (solution := self._by_envelope(draft)):
             draft.solution = solution
@@ -99,14 +99,19 @@ class WaveformEvidence:
         )
 
 
-def _is_vague(picks: list[Arrival], solution: Solution) -> bool:
-    return (
-        len(picks) >= FEWEST_STATIONS
-        and max(solution.rms_s, median(each.uncertainty_s for each in picks)) > VAGUE_S
-    )
+def _is_vague(draft: Draft, picks: list[Arrival]) -> bool:
+    """By their own account, or by their misfit: a picker is too sure of a slow onset."""
+    if len(picks) < FEWEST_STATIONS:
+        return False
+    misfit_s = draft.solution.rms_s if _is_low_frequency(draft) else 0.0
+    return max(misfit_s, median(each.uncertainty_s for each in picks)) > VAGUE_S
 
 
 def _is_emergent(draft: Draft) -> bool:
-    indices = [each.frequency_index for each in draft.summaries.values() if each.frequency_index is not None]
     doubtful = draft.solution.quality == "poor" or draft.solution.rms_s > EMERGENT_RMS_S
-    return doubtful and bool(indices) and median(indices) < EMERGENT_INDEX
+    return doubtful and _is_low_frequency(draft)
+
+
+def _is_low_frequency(draft: Draft) -> bool:
+    indices = [each.frequency_index for each in draft.summaries.values() if each.frequency_index is not None]
+    return bool(indices) and median(indices) < EMERGENT_INDEX

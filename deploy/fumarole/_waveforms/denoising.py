@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import obspy
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from fumarole_shared.arrays import Floats
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.output import drafting
 from fumarole_shared.files.waveforms import cut, find_files, read_traces
 from fumarole_shared.packets import Packet
@@ -39,7 +39,7 @@ def denoise_files(
         except FumaroleError as error:
             failures.append(error)
             continue
-        _write(target, after)
+        write_mseed(target, after)
         _draw(target.with_suffix(".png"), before, after, f"{path.name}: {method}")
     if len(failures) == len(files):
         raise failures[0]
@@ -90,20 +90,6 @@ def _noise(path: Path, traces: list[Packet], like: Packet, noise_s: tuple[float,
 def _finite(samples: Floats) -> Floats:
     known = np.isfinite(samples)
     return np.where(known, samples, np.median(samples[known]) if known.any() else 0.0)
-
-
-def _write(path: Path, traces: list[Packet]) -> None:
-    stream = obspy.Stream()
-    for trace in traces:
-        (network, _, station), (location, _, channel) = (
-            trace.station.rpartition("."),
-            trace.channel.rpartition("."),
-        )
-        header = {"network": network, "station": station, "location": location, "channel": channel}
-        timing = {"starttime": obspy.UTCDateTime(trace.start_s), "sampling_rate": trace.rate_hz}
-        stream.append(obspy.Trace(trace.samples.astype(np.float32), header | timing))
-    with drafting(path) as draft:
-        stream.write(str(draft), "MSEED")
 
 
 def _draw(path: Path, before: list[Packet], after: list[Packet], title: str) -> None:

@@ -20,7 +20,8 @@ from fumarole_shared.signal import envelope
 FRAME_S = 2.0
 STEP_FRAMES = 5  # the stage wakes every 10 s
 BACKGROUND_STEPS = 360
-STEADY = 3.0  # the loud frames over the quiet ones; a swarm of separate events is far above this
+STEADY_FRAMES = 4
+STEADY = 2.2  # the loudest such run over the quietest; a swarm of separate events is above this
 FADING = 1.5  # the first half over the second; a coda is above this
 RELEASE = 0.7  # of the threshold
 ENDING_FRAMES = 10
@@ -152,8 +153,9 @@ class TremorStage(Stage):
 
 
 def _is_sustained(levels: list[float], high: float) -> bool:
-    ordered, half = sorted(levels), len(levels) // 2
-    quiet, loud = ordered[len(levels) // 6], ordered[-1 - len(levels) // 10]
-    if quiet <= high or loud > STEADY * quiet:
+    if sorted(levels)[len(levels) // 6] <= high:
         return False
-    return bool(np.median(levels[:half]) < FADING * np.median(levels[half:]))
+    # A narrow tone beats within a frame or two, while events come and go over several.
+    powers, half = np.convolve(np.square(levels), np.ones(STEADY_FRAMES), "valid"), len(levels) // 2
+    steady = powers.max() < STEADY**2 * powers.min()
+    return bool(steady and np.median(levels[:half]) < FADING * np.median(levels[half:]))
