@@ -9,10 +9,10 @@ import pytest
 
 from fumarole._broker import embedded_broker
 from fumarole._simulation import SITES, Simulation, schedule
-from fumarole_shared import topics, wire
+from fumarole_shared import topics
 from fumarole_shared.files.mseed import write_mseed
-from fumarole_shared.messages import Pick
 from fumarole_shared.mqtt import Connection
+from tests.support.network import acknowledged_picks
 
 ARM_PYTHON = os.environ.get("FUMAROLE_ARM_PYTHON")
 CODE = "XX.MOT"
@@ -29,12 +29,7 @@ def picks_of(python, folder, recording, broker):
         connection.require(120)
         with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": sources}) as agent:
             while agent.poll() is None:
-                for _, payload in connection.receive(0.1):
-                    batch = wire.decode_batch(payload).messages
-                    picks |= {each.time_s: each for each in batch if isinstance(each, Pick)}
-                    connection.publish(
-                        topics.down(CODE, topics.ACK), wire.encode_ack([wire.receipt(payload)])
-                    )
+                picks |= {pick.time_s: pick for pick in acknowledged_picks(connection)}
     assert agent.returncode == 0
     return [picks[time_s] for time_s in sorted(picks)]
 

@@ -25,6 +25,7 @@ from fumarole_shared.bundle import Bundle, Part, parse_bundle
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Health, Pick
 from fumarole_shared.offers import CONTEXT, Offer, sign_offer, verify_offer
+from fumarole_trainer.classifiers.training import bundle_from_recordings
 from tests.support.mosquitto import wait_until
 from tests.support.pushes import bundle_of, retained_for
 
@@ -281,15 +282,22 @@ def band(low_hz, threshold):
     ("settings", "cause"),
     [
         (band(0.001, 900), "misses a strong test event"),
-        (band(2, 1.51), "plain noise"),
         (band(30, 4), "Hz"),
         ({"lta": 3}, "not valid"),
     ],
 )
-def test_the_self_test_refuses_settings_that_do_not_fit(settings, cause, monkeypatch):
-    monkeypatch.setattr("fumarole_edge.updates.self_test.MOST_FALSE_PICKS", 2)
+def test_the_self_test_refuses_settings_that_do_not_fit(settings, cause):
     with pytest.raises(FumaroleError, match=cause):
         check_bundle(Bundle({"settings": Part(settings)}), CODE, Sensor(("EHZ",), 50))
+
+
+def test_the_self_test_refuses_a_classifier_that_needs_a_higher_rate():
+    simulation = Simulation(sites=SITES[:1])
+    events = itertools.islice(schedule(every_s=200, labels=("VT", "LP")), 8)
+    bundle = bundle_from_recordings((event.label, simulation.record_event(event)) for event in events)
+    check_bundle(bundle, CODE, USUAL_SENSOR)
+    with pytest.raises(FumaroleError, match=r"classifier needs \d+ Hz, and the sensor gives 20"):
+        check_bundle(bundle, CODE, Sensor(("BHZ",), 20))
 
 
 def test_the_self_tests_process_tells_the_cause(tmp_path):

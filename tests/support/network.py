@@ -12,8 +12,20 @@ from fumarole._provision import layout
 from fumarole._simulation import SITES, write_stations
 from fumarole_collector.config import read_observatory_config
 from fumarole_edge.config import read_station_config
+from fumarole_shared import topics, wire
+from fumarole_shared.messages import Pick
 from fumarole_shared.mqtt import Connection
 from tests.support.mosquitto import Mosquitto
+
+
+def acknowledged_picks(connection):
+    """Stands in for the collector: the picks that have just come, which it acknowledges."""
+    picks = []
+    for topic, payload in connection.receive(0.1):
+        picks += [message for message in wire.decode_batch(payload).messages if isinstance(message, Pick)]
+        ack = wire.encode_ack([wire.receipt(payload)])
+        connection.publish(topics.down(topics.sender(topic), topics.ACK), ack)
+    return picks
 
 
 def fumarole(*arguments):

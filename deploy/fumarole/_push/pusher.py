@@ -109,7 +109,8 @@ class Pusher:
 
 def read_settings(path: Path) -> Part:
     """The keys that the file sets, whether bare or under `[detection]`; the rest stay the station's own."""
-    values = read_toml(path)
+    if not (values := read_toml(path)):
+        raise FumaroleError(f"{path}: it is empty; to clear the pushed settings, write [detection] alone")
     if "detection" in values:
         return Part(_chosen(load_config(path, _Sectioned).detection, values["detection"]))
     return Part(_chosen(load_config(path, DetectionSettings), values))

@@ -3,7 +3,8 @@
 import math
 import re
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -18,6 +19,7 @@ DAY_S = 86_400
 READ_S = 10.0  # of data in one read
 OPEN_AHEAD_S = 600.0
 RESCAN_S = 0.5
+WORK_S = 1.0  # spent on old files in one read, so that the agent's loop keeps turning
 ABREAST_S = 15.0  # a channel may run this far ahead of one whose file has not been written yet...
 HOLD_S = 10.0  # ...until it has waited this long for it
 
@@ -37,15 +39,20 @@ class FolderFeed(Feed):
         self._files: dict[Path, GrowingFile] = {}
         self._unopened: dict[Path, float] = {}  # with their first times
         self._active: list[GrowingFile] = []  # those with unread records
+        self._growing: deque[Path] = deque(maxlen=12)  # those that changed last
         self._ends_s: dict[str, float] = {}  # of each channel, so far
-        self._scan_due = 0.0
+        self._scan_due = self._poll_due = 0.0
         self._held_since: float | None = None
         self._other = ""
         self.problem = f"waiting for {selection} in {path}"
 
     def read(self, timeout_s: float) -> list[Packet]:
-        if time.monotonic() >= self._scan_due:
-            self._scan()
+        if (now := time.monotonic()) >= self._poll_due:
+            self._poll_due = now + RESCAN_S
+            if now >= self._scan_due:
+                self._scan()
+            else:
+                self._look_at(path for path in list(self._growing) if path in self._files)
         if packets := self._next_packets():
             self.problem = None
         elif self._one_file and self.problem and self._other:
@@ -53,23 +60,19 @@ class FolderFeed(Feed):
         elif self._one_file:
             self.finished = True
         else:
-            time.sleep(max(0.0, min(timeout_s, self._scan_due - time.monotonic())))
+            time.sleep(max(0.0, min(timeout_s, self._poll_due - time.monotonic())))
         return packets
 
     def _scan(self) -> None:
         started, started_cpu = time.monotonic(), time.thread_time()
         paths = [self._path] if self._one_file else self._list()
         self._files = {path: self._files[path] for path in paths if path in self._files}
-        for path in paths:
-            try:
-                self._look_at(path)
-            except OSError as error:
-                self.problem = f"{path}: {error.strerror}"
+        self._look_at(paths)
         if not self._ends_s and (self._other or not self._path.exists()):
             why = f"it holds {self._other}" if self._other else "no such folder"
             self.problem = f"waiting for {self._selection} in {self._path}: {why}"
         # A folder of many files is looked through less often.
-        self._scan_due = started + min(60.0, max(RESCAN_S, 50 * (time.thread_time() - started_cpu)))
+        self._scan_due = started + min(60.0, 200 * (time.thread_time() - started_cpu))
 
     def _list(self) -> list[Path]:
         name = self._selection.station.rpartition(".")[2].upper()
@@ -96,13 +99,27 @@ class FolderFeed(Feed):
             else:
                 self._other = sds[1]
 
-    def _look_at(self, path: Path) -> None:
-        if file := self._files.get(path):
-            if file.refresh() and file not in self._active:
+    def _look_at(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            try:
+                if path in self._files:
+                    self._refresh(self._files[path])
+                elif (
+                    path not in self._unopened
+                    and path.is_file()
+                    and (first_s := first_time_s(path)) is not None
+                ):
+                    self._unopened[path] = first_s
+            except OSError as error:
+                self.problem = f"{path}: {error.strerror}"
+
+    def _refresh(self, file: GrowingFile) -> None:
+        if file.refresh() and file.runs:
+            if file not in self._active:
                 self._active.append(file)
-            self._other = file.other or self._other
-        elif path not in self._unopened and path.is_file() and (first_s := first_time_s(path)) is not None:
-            self._unopened[path] = first_s
+            if file.path not in self._growing:
+                self._growing.append(file.path)
+        self._other = file.other or self._other
 
     def _next_packets(self) -> list[Packet]:
         runs = self._runs()
@@ -118,18 +135,18 @@ class FolderFeed(Feed):
 
     def _runs(self) -> list[Run]:
         """Those with something to give. Files are opened only as their time comes near."""
+        deadline = time.monotonic() + WORK_S
         while True:
             self._active = [file for file in self._active if any(run.peek() for run in file.runs.values())]
             runs = [run for file in self._active for run in file.runs.values() if run.peek()]
             path = min(self._unopened, key=self._unopened.__getitem__, default=None)
             if not path or self._unopened[path] > min(map(_start_s, runs), default=math.inf) + OPEN_AHEAD_S:
                 return runs
+            if time.monotonic() > deadline and not self._one_file:
+                return []
             del self._unopened[path]
             self._files[path] = GrowingFile(path, self._selection, self._since_s)
-            try:
-                self._look_at(path)
-            except OSError as error:
-                self.problem = f"{path}: {error.strerror}"
+            self._look_at([path])
 
     def _must_wait(self, runs: list[Run]) -> bool:
         """Files are copied one after another: do not let the first channel run away from the rest."""

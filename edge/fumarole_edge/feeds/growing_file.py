@@ -109,7 +109,7 @@ class GrowingFile:
 def first_time_s(path: Path) -> float | None:
     """When the first record starts; None if the file is not miniSEED, or not yet."""
     with path.open("rb") as file:
-        head = file.read(2**16)
+        head = file.read(2**13)
     try:
         return float(MS3Record.parse(head).starttime_seconds)
     except (MiniSEEDError, ValueError):

@@ -4,7 +4,6 @@ import numpy as np
 from pymseed import MS3Record, PymseedError
 
 from fumarole_shared.files.mseed import TIME_QUESTIONABLE, record_codes
-from fumarole_shared.files.mseed import encode_records as encode_records
 from fumarole_shared.packets import Packet
 
 

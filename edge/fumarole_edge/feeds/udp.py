@@ -115,7 +115,8 @@ class UdpFeed(Feed):
         return [Packet(code, each.channel, each.start_s, rate_hz, each.samples) for each in released]
 
     def _check_for(self, channel: str) -> RateCheck:
-        check = self._checks[channel] = self._checks.pop(channel, None) or RateCheck(self._stated_hz)
+        check = self._checks.pop(channel) if channel in self._checks else RateCheck(self._stated_hz)
+        self._checks[channel] = check
         if len(self._checks) > MAX_CHANNELS:
             del self._checks[next(iter(self._checks))]  # the longest silent
         return check

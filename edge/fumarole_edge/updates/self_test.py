@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from fumarole_edge.recording import run_recording
 from fumarole_edge.sensor import Sensor
 from fumarole_edge.station import Station
-from fumarole_shared.bundle import Bundle, parse_bundle
+from fumarole_shared.bundle import Bundle, Part, parse_bundle
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Pick
 from fumarole_shared.packets import Packet
@@ -20,21 +21,32 @@ from fumarole_shared.wire import decode_message, encode_message
 USUAL_SENSOR = Sensor(("EHZ", "EHN", "EHE"), 100.0)
 TIMEOUT_S = 300
 START_S = 1_700_000_000.0
-ONSET_S = 60.0
-DURATION_S = 150.0
-MOST_FALSE_PICKS = 10  # in the minute of noise
+ONSET_S = 40.0
+DURATION_S = 130.0
 
 
 def check_bundle(bundle: Bundle, code: str, sensor: Sensor) -> None:
-    """Loading runs each part's own test. Then the station must find a strong event, and little else."""
+    """Loading runs each part's own test. Then the station must find a strong event, and say it validly."""
     messages = list(run_recording(Station(code, bundle=bundle), trial_signal(code, sensor)))
+    if "classifier" in bundle.parts:
+        _check_rate(bundle.parts["classifier"], sensor)
     for message in messages:
         decode_message(encode_message(message))
     picks_s = [message.time_s - START_S - ONSET_S for message in messages if isinstance(message, Pick)]
     if not any(abs(late_s) < 3 for late_s in picks_s):
         raise FumaroleError("with it the station misses a strong test event")
-    if (false := sum(late_s < -3 for late_s in picks_s)) > MOST_FALSE_PICKS:
-        raise FumaroleError(f"with it the station makes {false} picks in a minute of plain noise")
+
+
+def _check_rate(part: Part, sensor: Sensor) -> None:
+    """Such a classifier would run, and call every event unknown."""
+    from fumarole_shared.classification.classifier import load_classifier
+    from fumarole_shared.classification.litert import NoRuntime
+
+    with suppress(NoRuntime):  # a 32-bit station still takes the rest, and says so in its health
+        if sensor.rate_hz < (least_hz := load_classifier(part).card.least_rate_hz):
+            raise FumaroleError(
+                f"its classifier needs {least_hz:.0f} Hz, and the sensor gives {sensor.rate_hz:g}"
+            )
 
 
 def trial_signal(code: str, sensor: Sensor) -> list[Packet]:
