@@ -228,11 +228,23 @@ def test_a_channel_waits_for_the_files_of_the_others(opened, tmp_path, monkeypat
     packets = read_until(feed, START_S + 10)
     write_mseed(tmp_path / "z", [TRACES[0].part(1000, 12_000)])
     packets += read_until(feed, START_S + 20, channels=1)
-    time.sleep(folder.RESCAN_S)
+    time.sleep(folder.POLL_S)
     packets += [packet for _ in range(20) for packet in feed.read(0)]
     assert packets[-1].start_s < START_S + 40  # the aligner would give the others up after 30 s
     write_mseed(tmp_path / "ne", [trace.part(1000, 12_000) for trace in TRACES[1:]])
     assert_exact(packets + read_until(feed, START_S + 120))
+
+
+def test_a_folder_that_goes_away_is_reported_and_not_read_twice(opened, tmp_path):
+    share = write_mseed(tmp_path / "share" / "first", [TRACES[0].part(0, 6000)]).parent
+    feed = opened(path=share)
+    packets = read_until(feed, START_S + 60, channels=1)
+    share.rename(tmp_path / "away")
+    wait_until(lambda: feed.read(0.01) or "no such" in (feed.problem or "").lower())
+    time.sleep(folder.POLL_S)
+    feed.read(0)
+    write_mseed(tmp_path / "away" / "second", [TRACES[0].part(6000, 12_000)]).parent.rename(share)
+    assert_exact(packets + read_until(feed, START_S + 120, channels=1), TRACES[:1])
 
 
 def test_a_folder_says_what_it_holds_instead(opened, tmp_path):

@@ -1,41 +1,36 @@
 """A growing SDS archive or folder of miniSEED files, or one finished file."""
 
 import math
-import re
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from collections.abc import Iterable
 from pathlib import Path
 
 from fumarole_edge.feeds.base import Feed
 from fumarole_edge.feeds.growing_file import GrowingFile, Run, first_time_s
+from fumarole_edge.feeds.listing import Listing
 from fumarole_edge.feeds.selection import Selection
 from fumarole_edge.sensor import LOWEST_RATE_HZ
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.packets import Packet
 
-DAY_S = 86_400
 READ_S = 10.0  # of data in one read
 OPEN_AHEAD_S = 600.0
-RESCAN_S = 0.5
+POLL_S = 0.5
+SCAN_LOAD = 0.005  # of a core: a folder of many files is searched for new ones less often
+LONGEST_RESCAN_S = 60.0
 WORK_S = 1.0  # spent on old files in one read, so that the agent's loop keeps turning
 ABREAST_S = 15.0  # a channel may run this far ahead of one whose file has not been written yet...
 HOLD_S = 10.0  # ...until it has waited this long for it
 
-_SDS_NAME = re.compile(r"(\w*\.\w+)\.\w*\.\w+\.[A-Z]\.([12]\d{3})\.(\d{3})")
-_UNFINISHED = re.compile(r"\..*|.*\.(part|tmp)")
-
 
 class FolderFeed(Feed):
-    """A station's first start reads a plain folder in full, and an SDS archive from its newest day."""
-
     def __init__(self, path: Path, selection: Selection, resume_s: float | None) -> None:
         self._path, self._selection, self._since_s = path, selection, resume_s
         self._one_file = path.is_file()
         if self._one_file and first_time_s(path) is None:
             raise FumaroleError(f"{path}: not miniSEED; `fumarole play` and `replay` read other formats")
-        self._first_day_s = None if resume_s is None else resume_s - DAY_S - OPEN_AHEAD_S
+        self._listing = Listing(path, selection, resume_s)
         self._files: dict[Path, GrowingFile] = {}
         self._unopened: dict[Path, float] = {}  # with their first times
         self._active: list[GrowingFile] = []  # those with unread records
@@ -43,12 +38,12 @@ class FolderFeed(Feed):
         self._ends_s: dict[str, float] = {}  # of each channel, so far
         self._scan_due = self._poll_due = 0.0
         self._held_since: float | None = None
-        self._other = ""
+        self._other = ""  # a channel in the files that is not wanted
         self.problem = f"waiting for {selection} in {path}"
 
     def read(self, timeout_s: float) -> list[Packet]:
         if (now := time.monotonic()) >= self._poll_due:
-            self._poll_due = now + RESCAN_S
+            self._poll_due = now + POLL_S
             if now >= self._scan_due:
                 self._scan()
             else:
@@ -65,39 +60,19 @@ class FolderFeed(Feed):
 
     def _scan(self) -> None:
         started, started_cpu = time.monotonic(), time.thread_time()
-        paths = [self._path] if self._one_file else self._list()
-        self._files = {path: self._files[path] for path in paths if path in self._files}
-        self._look_at(paths)
-        if not self._ends_s and (self._other or not self._path.exists()):
-            why = f"it holds {self._other}" if self._other else "no such folder"
-            self.problem = f"waiting for {self._selection} in {self._path}: {why}"
-        # A folder of many files is looked through less often.
-        self._scan_due = started + min(60.0, 200 * (time.thread_time() - started_cpu))
-
-    def _list(self) -> list[Path]:
-        name = self._selection.station.rpartition(".")[2].upper()
         try:
-            found = list(self._path.glob(f"[12][0-9][0-9][0-9]/*/{name}/*/*")) or list(self._path.rglob("*"))
+            paths = [self._path] if self._one_file else self._listing.paths()
+            cause = "" if self._path.exists() else "no such folder"
         except OSError as error:
-            self.problem = f"{self._path}: {error.strerror}"
-            return list(self._files)
-        days_s = dict(self._days_s(found))
-        if self._first_day_s is None and (
-            dated := [day_s for day_s in days_s.values() if day_s < time.time()]
-        ):
-            self._first_day_s = max(dated)
-        return [path for path, day_s in days_s.items() if day_s >= (self._first_day_s or -math.inf)]
-
-    def _days_s(self, paths: list[Path]) -> Iterator[tuple[Path, float]]:
-        """The files that may be this station's, with the day in the name, or infinity."""
-        for path in paths:
-            if not (sds := _SDS_NAME.fullmatch(path.name)):
-                if not _UNFINISHED.fullmatch(path.name):
-                    yield path, math.inf
-            elif self._selection.has_station(sds[1]):
-                yield path, datetime(int(sds[2]), 1, 1, tzinfo=UTC).timestamp() + (int(sds[3]) - 1) * DAY_S
-            else:
-                self._other = sds[1]
+            paths, cause = [], str(error.strerror)
+        if paths:  # a share that is away must not be read all over again when it returns
+            self._files = {path: self._files[path] for path in paths if path in self._files}
+        self._look_at(paths)
+        if not self._ends_s and (other := self._other or self._listing.other):
+            cause = cause or f"it holds {other}"
+        if cause:
+            self.problem = f"waiting for {self._selection} in {self._path}: {cause}"
+        self._scan_due = started + min(LONGEST_RESCAN_S, (time.thread_time() - started_cpu) / SCAN_LOAD)
 
     def _look_at(self, paths: Iterable[Path]) -> None:
         for path in paths:
