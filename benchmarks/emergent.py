@@ -16,7 +16,7 @@ import numpy as np
 
 from fumarole._simulation import LLAIMA, START_S, Simulation, distance_km, random_event
 from fumarole._waveforms.reading import to_records
-from fumarole_collector.correlation.scanning import Scan
+from fumarole_collector.correlation.scanning import Options, Scan
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.location.solution import Arrival
 from fumarole_edge.recording import run_recording
@@ -71,7 +71,7 @@ def by_picks(locator, traces):
 def solutions(locator, traces):
     found = {"picks": by_picks(locator, traces)}
     for method in METHODS:
-        source = Scan(locator, to_records(traces), method, "P").strongest()[1]
+        source = Scan(locator, to_records(traces), Options(method, "P")).strongest()[1]
         found[method] = source and source.solution
     return found
 

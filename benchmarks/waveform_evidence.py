@@ -1,6 +1,6 @@
 """What waveforms add on real records: locations with no picks, the collector's refiners, and magnitudes.
 
-`fumarole locate --method` runs on the emergent sets and on the St Helens events, where an event with no answer
+`fumarole locate --method` runs on the emergent sets and on the St Helens events, where no answer
 counts as the worst. Each catalogue set is replayed with and without GCC and re-picks. Duration magnitudes use
 the default coefficients, which are California's: the offset from each catalogue is what a calibration would
 remove, and the scatter what would remain.

@@ -10,6 +10,7 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats, Ints, Mask
 
+SHARE_OF_BEST = 0.4  # stations that are alike give a stranger one test between them, not one each
 REFERENCES = 3
 SWEEPS = 3
 SHARED = 1.5  # a station's pairs share its own noise, so together they are worth little more than one
@@ -50,6 +51,7 @@ def from_pairs(step_s: float, values: Floats, chance: Floats, limits_s: Floats) 
 def align(correlations: Correlations, deviations: float, least: float = 0.0) -> Alignment | None:
     """None unless three stations correlate by at least `least`, and this many deviations beyond chance."""
     needed = np.maximum(np.sqrt(-np.expm1(-((deviations * correlations.chance) ** 2))), least)
+    needed = np.maximum(needed, SHARE_OF_BEST * correlations.values.max())
     members = np.arange(len(needed))
     margins = correlations.values.max(axis=2) / needed
     while len(members := members[_coherent(margins)]) >= 3:

@@ -22,6 +22,7 @@ RATE_HZ = 100.0
 SMOOTHING_HZ = 1.0
 NOISE_S = 8.0
 NOISE_SEARCH_S = 60.0
+STANDS_OUT = 4.0  # power over the quietest stretch's, at some frequency
 TAPER_S = 0.2
 DEVIATIONS = 3.0  # beyond chance, for each of the three pairs of a triangle whose delays also close
 
@@ -113,7 +114,7 @@ def _noise(nearby: Record, power: Floats, length: int) -> Floats:
     size, band = 2 * (power.shape[1] - 1), _band(power.shape[1])
     quiet = np.fft.rfft(nearby.resampled(times_s, BAND_HZ) * _taper(count), size)
     noise = _smooth(np.abs(quiet) ** 2, size) * length / count
-    if power.sum() < 1.5 * noise.sum():
+    if (power < STANDS_OUT * noise)[:, band > 0.5].all():
         noise = np.median(power[:, band > 0.5], axis=1)[:, None] * band
     floored: Floats = noise + 1e-8 * power.max(axis=1)[:, None] + 1e-100
     return floored

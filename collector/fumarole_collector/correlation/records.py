@@ -12,8 +12,6 @@ from fumarole_shared.signal import envelope
 from fumarole_shared.signal.denoise import Method, denoise
 from fumarole_shared.snippets import unpack_snippet
 
-LONGEST_SNIPPET_S = 120.0
-
 
 @dataclass(frozen=True)
 class Record:
@@ -70,14 +68,6 @@ class Record:
             at = (times_s - part.start_s) * self.rate_hz
             levels[np.interp(at, np.arange(len(part.valid)), part.valid) < 1] = np.nan
         return levels
-
-
-def snippet_levels(records: Sequence[Record]) -> tuple[Floats, Floats]:
-    """The times that most of the records cover, and each one's envelope at them."""
-    start_s = float(np.median([each.start_s for each in records])) + envelope.EDGE_S / 2
-    end_s = float(np.median([each.end_s for each in records]))
-    times_s = envelope.ticks(start_s, start_s + np.clip(end_s - start_s, 1, LONGEST_SNIPPET_S))
-    return times_s, np.array([each.envelope(times_s) for each in records])
 
 
 def detection_records(

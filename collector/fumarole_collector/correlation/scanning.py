@@ -1,7 +1,7 @@
 """Finds the signal in a set of records, and locates it as a whole and window by window."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,7 +18,9 @@ from fumarole_collector.correlation.source import (
 )
 from fumarole_collector.location.locator import Locator
 from fumarole_shared.arrays import Floats
+from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Phase
+from fumarole_shared.signal import denoise as denoising
 from fumarole_shared.signal.envelope import RATE_HZ, ticks
 
 Method = Literal["gcc-ml", "gcc-phat", "gcc", "envelope"]
@@ -27,21 +29,37 @@ WEIGHTINGS: dict[Method, Weighting] = {"gcc-ml": "ml", "gcc-phat": "phat", "gcc"
 WINDOW_S, STEP_S = 60.0, 30.0
 SHORTEST_S, LONGEST_S = 30.0, 180.0
 MARGIN_S = 10.0
+LEAST_S = 5.0
 CHUNK = 6000  # envelope samples worked out at a time
 SIGNAL_SHARE = 0.2  # of the way from the background to the peak
 
 Span = tuple[float, float]
 
 
+@dataclass(frozen=True)
+class Options:
+    method: Method
+    phase: Phase | None = None  # the wave that carries the signal: by default P for GCC and S for envelopes
+    denoise: denoising.Method | None = None
+
+    def __post_init__(self) -> None:
+        if self.denoise and self.method == "envelope":
+            raise FumaroleError(
+                "--denoise is for GCC: it leaves bursts in the noise, whose envelopes match by chance"
+            )
+
+
 class Scan:
     """Records of one time, one a station."""
 
-    def __init__(
-        self, locator: Locator, records: Sequence[Record], method: Method, phase: Phase | None
-    ) -> None:
-        """`phase` is the wave that carries the signal: by default P for waveforms and S for envelopes."""
-        self.locator, self._records, self._method, self._phase = locator, records, method, phase
+    def __init__(self, locator: Locator, records: Sequence[Record], options: Options) -> None:
+        self.locator, self._method, self._phase = locator, options.method, options.phase
+        self._records = [each.denoised(options.denoise) for each in records]
         self._times_s = ticks(min(each.start_s for each in records), max(each.end_s for each in records))
+        if len(self._times_s) < LEAST_S * RATE_HZ:
+            raise FumaroleError(
+                f"holds {len(self._times_s) / RATE_HZ:g} s, and a location needs {LEAST_S:g} s"
+            )
         chunks = [self._times_s[first : first + CHUNK] for first in range(0, len(self._times_s), CHUNK)]
         self._levels = np.array(
             [np.concatenate([each.envelope(chunk) for chunk in chunks]) for each in records]
@@ -81,11 +99,8 @@ class Scan:
         """Cut to the time that most stations recorded."""
         starts_s, ends_s = zip(*((each.start_s, each.end_s) for each in self._records), strict=True)
         inner = max(start_s, float(np.median(starts_s))), min(end_s, float(np.median(ends_s)))
-        return (
-            inner
-            if inner[1] > inner[0] + MARGIN_S
-            else (max(start_s, min(starts_s)), min(end_s, max(ends_s)))
-        )
+        outer = max(start_s, min(starts_s)), min(end_s, max(ends_s))
+        return inner if inner[1] > inner[0] + MARGIN_S else outer
 
     def _from_onset(self, source: Source, span: Span) -> Source:
         """Move the origin time from the signal's peak to its start, taken as the arrival of P."""
@@ -128,6 +143,6 @@ def _onset(levels: Floats) -> int:
     """The last time before the peak that the level is half-way up, in logarithms."""
     strength = np.log(_network_strength(levels, 0.2))
     peak = int(strength.argmax())
-    background = np.quantile(strength[: peak + 1], 0.25)
+    background = np.quantile(strength[: peak + 1], 0.05)
     quiet = np.flatnonzero(strength[:peak] < (background + strength[peak]) / 2)
     return int(quiet.max(initial=-1)) + 1

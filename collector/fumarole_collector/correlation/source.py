@@ -9,11 +9,11 @@ import numpy as np
 from fumarole_collector.correlation import envelopes, gcc
 from fumarole_collector.correlation.alignment import Alignment
 from fumarole_collector.correlation.records import Record
-from fumarole_collector.location.locator import Locator
+from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_collector.location.solution import Arrival, Solution
 from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Phase
-from fumarole_shared.signal.envelope import RATE_HZ
+from fumarole_shared.signal.envelope import EDGE_S, RATE_HZ, ticks
 
 MOST_STATIONS = 16  # the pairs grow with the square
 FREE_SPEED_STATIONS = 5  # with fewer, any speed fits
@@ -22,6 +22,8 @@ TIME_FACTORS = np.geomspace(0.5, 5, 25)
 FACTOR_ERROR = 0.25
 BETTER_FIT = 4.0  # the fall in chi-square that earns a speed of its own
 SIMULTANEOUS_S = 0.03
+CLEAR_COHERENCE = 0.6  # of envelopes
+LONGEST_SNIPPET_S = 120.0
 
 Quality = Literal["good", "fair", "poor"]
 
@@ -39,12 +41,22 @@ def locate_envelopes(
 ) -> Source | None:
     """None if fewer than three rows of `levels` are alike. NaN marks a gap."""
     used = clearest(levels)
-    if len(used) < 3:
+    if len(used) < FEWEST_STATIONS:
         return None
     stations, levels = [stations[each] for each in used], levels[used]
     if (alignment := envelopes.aligned(levels, lag_limits(locator, stations, phase))) is None:
         return None
     return _source(locator, stations, alignment, start_s + _peak_s(levels, alignment), phase, "envelope")
+
+
+def locate_snippets(locator: Locator, records: Sequence[Record]) -> Source | None:
+    """By their envelopes, over the time that most of them cover."""
+    if len(records) < FEWEST_STATIONS:
+        return None
+    start_s, end_s = np.median([(each.start_s + EDGE_S / 2, each.end_s) for each in records], axis=0)
+    times_s = ticks(start_s, start_s + np.clip(end_s - start_s, 1, LONGEST_SNIPPET_S))
+    levels = np.array([each.envelope(times_s) for each in records])
+    return locate_envelopes(locator, [each.station for each in records], float(times_s[0]), levels)
 
 
 def locate_waveforms(
@@ -57,7 +69,7 @@ def locate_waveforms(
     """None if fewer than three stations are coherent. Pass at most `MOST_STATIONS`."""
     start_s, end_s = window_s
     records = [record for record in records if record.covers(start_s, end_s)]
-    if len(records) < 3:
+    if len(records) < FEWEST_STATIONS:
         return None
     stations = [record.station for record in records]
     spectra = [gcc.window_spectra(record, start_s, end_s - start_s) for record in records]
@@ -74,7 +86,7 @@ def locate_waveforms(
 
     source = solve(list(range(len(records))), None)
     whole = [index for index, record in enumerate(records) if len(record.channels) == 3]
-    if source is None or len(whole) < 3:
+    if source is None or len(whole) < FEWEST_STATIONS:
         return source
     return _with_spread(locator, source, [solve(whole, component) for component in range(3)])
 
@@ -117,6 +129,8 @@ def _source(
         solution, arrivals
     ):
         solution = replace(free, evidence=(evidence,))
+    if evidence == "envelope" and alignment.coherence < CLEAR_COHERENCE:
+        solution = flagged(solution, "low_coherence", "fair")
     if np.ptp(alignment.times_s) < SIMULTANEOUS_S:  # a fault of the telemetry, more likely than a source
         solution = flagged(solution, "simultaneous", "poor")
     return Source(solution, arrivals, round(alignment.coherence, 3))

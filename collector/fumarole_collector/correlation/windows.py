@@ -13,9 +13,9 @@ from fumarole_collector.catalogue.reports import load_reports
 from fumarole_collector.catalogue.tables.events import events
 from fumarole_collector.catalogue.tables.reports import snippets
 from fumarole_collector.catalogue.tables.windows import windows
-from fumarole_collector.correlation.records import Record, snippet_levels
+from fumarole_collector.correlation.records import Record
 from fumarole_collector.correlation.scanning import STEP_S, WINDOW_S
-from fumarole_collector.correlation.source import Source, locate_envelopes
+from fumarole_collector.correlation.source import Source, locate_envelopes, locate_snippets
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Envelope, Snippet
@@ -48,18 +48,23 @@ def locate_emergent(connection: Connection, locator: Locator, start_s: float, en
     """Redo the signals that several stations sent, but whose onsets were too vague to make an event."""
     start_s, end_s, rows = start_s - EVENT_S, end_s + EVENT_S, []
     for onset_s in _stray_onsets(connection, locator, start_s, end_s):
-        records = {
-            station: Record.from_snippet(station, snippet)
-            for station, snippet in reversed(
-                load_reports(connection, Snippet, onset_s - EVENT_S, onset_s + TOGETHER_S)
-            )
-            if locator.site(station) and 0 <= (snippet.detection_s or -math.inf) - onset_s <= TOGETHER_S
-        }
-        stations = sorted(records)
-        times_s, levels = snippet_levels([records[each] for each in stations])
-        if source := locate_envelopes(locator, stations, float(times_s[0]), levels):
-            rows.append(_row("emergent", onset_s, float(times_s[-1]), source))
+        records = _records(connection, locator, onset_s)
+        if source := locate_snippets(locator, records):
+            rows.append(_row("emergent", onset_s, max(each.end_s for each in records), source))
     _replace(connection, "emergent", start_s, end_s, rows)
+
+
+def _records(connection: Connection, locator: Locator, onset_s: float) -> list[Record]:
+    """Each station's first snippet of the group."""
+    first: dict[str, Snippet] = {}
+    for station, each in load_reports(connection, Snippet, onset_s - EVENT_S, onset_s + TOGETHER_S):
+        if (
+            locator.site(station)
+            and each.detection_s is not None
+            and 0 <= each.detection_s - onset_s <= TOGETHER_S
+        ):
+            first.setdefault(station, each)
+    return [Record.from_snippet(*each) for each in sorted(first.items())]
 
 
 def _stray_onsets(connection: Connection, locator: Locator, start_s: float, end_s: float) -> Iterator[float]:

@@ -8,8 +8,8 @@ import numpy as np
 from msgspec import Meta
 
 from fumarole_collector.correlation import gcc
-from fumarole_collector.correlation.records import Record, detection_records, snippet_levels
-from fumarole_collector.correlation.source import locate_envelopes
+from fumarole_collector.correlation.records import detection_records
+from fumarole_collector.correlation.source import locate_snippets
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_collector.location.solution import Arrival, Delay, Solution
 from fumarole_collector.refinement.draft import Draft
@@ -26,9 +26,7 @@ EMERGENT_INDEX = -0.3  # frequency index
 
 class CorrelationSettings(Settings, frozen=True):
     weighting: Annotated[gcc.Weighting, Meta(description="The weight of the cross-correlation.")] = "ml"
-    denoise: Annotated[
-        denoising.Method | None, Meta(description="Denoise the snippets before they are correlated.")
-    ] = None
+    denoise: Annotated[denoising.Method | None, Meta(description="Denoise the snippets ahead of GCC.")] = None
     enabled: Annotated[bool, Meta(description="Whether waveforms may improve on vague picks.")] = True
 
 
@@ -45,22 +43,19 @@ class WaveformEvidence:
         elif _is_emergent(draft) and (solution := self._by_envelope(draft)):
             draft.solution = solution
 
-    def _records(self, draft: Draft, arrivals: list[Arrival]) -> list[Record]:
-        records = detection_records(draft.snippets, arrivals).values()
-        return [each.denoised(self._settings.denoise) for each in records]
-
     def _delays(self, draft: Draft, picks: list[Arrival]) -> list[Delay]:
         """Each station's after the clearest: more pairs would count the same evidence again."""
         times_s = {each.station: each.time_s for each in picks}
-        starts_s = {station: time_s - BEFORE_S for station, time_s in times_s.items()}
         records = [
-            each
-            for each in self._records(draft, picks)
-            if each.covers(starts_s[each.station], times_s[each.station] + AFTER_S)
+            record.denoised(self._settings.denoise)
+            for station, record in detection_records(draft.snippets, picks).items()
+            if record.covers(times_s[station] - BEFORE_S, times_s[station] + AFTER_S)
         ]
         if len(records) < FEWEST_STATIONS:
             return []
-        spectra = [gcc.window_spectra(each, starts_s[each.station], BEFORE_S + AFTER_S) for each in records]
+        spectra = [
+            gcc.window_spectra(each, times_s[each.station] - BEFORE_S, BEFORE_S + AFTER_S) for each in records
+        ]
         limits_s = np.full((len(records), len(records)), LONGEST_SHIFT_S)
         if (alignment := gcc.aligned(spectra, limits_s, self._settings.weighting)) is None:
             return []
@@ -76,18 +71,11 @@ class WaveformEvidence:
 
     def _by_envelope(self, draft: Draft) -> Solution | None:
         """Only if it is better constrained. The picks still give the origin time."""
-        records = self._records(draft, draft.arrivals[: 2 * MOST_STATIONS])
-        if len(records) < FEWEST_STATIONS:
+        records = detection_records(draft.snippets, draft.arrivals[: 2 * MOST_STATIONS])
+        source = locate_snippets(self._locator, list(records.values()))
+        if source is None or source.solution.quality == "poor":
             return None
-        times_s, levels = snippet_levels(records)
-        source = locate_envelopes(
-            self._locator, [each.station for each in records], float(times_s[0]), levels
-        )
-        if (
-            not source
-            or source.solution.quality == "poor"
-            or source.solution.major_km >= draft.solution.major_km
-        ):
+        if source.solution.major_km >= draft.solution.major_km:
             return None
         solution = replace(source.solution, time_s=0.0, time_factor=1.0)
         origins_s = [

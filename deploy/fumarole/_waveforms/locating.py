@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ from tqdm import tqdm
 
 from fumarole._waveforms.misfit_map import draw_map
 from fumarole._waveforms.reading import recordings, to_records
-from fumarole_collector.correlation.scanning import Method, Scan, Span
+from fumarole_collector.correlation.scanning import Options as Options
+from fumarole_collector.correlation.scanning import Scan, Span
 from fumarole_collector.correlation.source import Source
 from fumarole_collector.export.events import COLUMNS, event_fields
 from fumarole_collector.export.records import located, unlocated
@@ -19,10 +19,8 @@ from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.tables import write_table
 from fumarole_shared.files.waveforms import find_files
-from fumarole_shared.messages import Phase
 from fumarole_shared.network import Site, VelocityModel, find_site
 from fumarole_shared.packets import Packet
-from fumarole_shared.signal import denoise as denoising
 from fumarole_shared.times import to_iso
 
 EXTRA_COLUMNS = ("start", "end", "coherence", "component_spread_km", "time_factor", "file")
@@ -31,13 +29,6 @@ INCOHERENT = "fewer than three stations are alike"
 Row = dict[str, Any]
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Options:
-    method: Method
-    phase: Phase | None = None
-    denoise: denoising.Method | None = None
 
 
 def locate_files(
@@ -89,32 +80,30 @@ class _Job:
         span, source = scan.strongest()
         self.events.append(_row(name, path, span, source))
         self.windows += [_row(name, path, *window) for window in scan.windows()]
-        picture = self._out / "maps" / f"{name}.png"
         if source:
-            draw_map(picture, scan.locator, source, f"{path.name}, by {self._options.method}")
-        else:
-            picture.unlink(missing_ok=True)  # that of an earlier run would mislead
+            title = f"{path.name}, by {source.solution.evidence[0]}"
+            draw_map(self._out / "maps" / f"{name}.png", scan.locator, source, title)
 
     def _scan(self, path: Path, traces: list[Packet] | FumaroleError) -> Scan:
         if isinstance(traces, FumaroleError):
             raise traces
+        try:
+            records = to_records(self._placed(traces))
+            sites = {find_site(self._sites, each.station): each for each in records}
+            if len(sites) < FEWEST_STATIONS:
+                raise FumaroleError(
+                    f"has {len(sites)} live stations with coordinates, and a location needs 3"
+                )
+            return Scan(self._locator(tuple(sites)), list(sites.values()), self._options)
+        except FumaroleError as error:
+            raise FumaroleError(f"{path}: {error}") from error
+
+    def _placed(self, traces: list[Packet]) -> list[Packet]:
         unplaced = {code for code in {trace.station for trace in traces} if not find_site(self._sites, code)}
         for station in sorted(unplaced - self._unplaced):
             log.warning("station %s has no coordinates, and is left out", station)
         self._unplaced |= unplaced
-        placed = [trace for trace in traces if trace.station not in unplaced]
-        try:
-            by_site = (
-                {find_site(self._sites, each.station): each for each in to_records(placed)} if placed else {}
-            )
-            records = [each.denoised(self._options.denoise) for each in by_site.values()]
-            if len(records) < FEWEST_STATIONS:
-                raise FumaroleError(
-                    f"has {len(records)} live stations with coordinates, and a location needs 3"
-                )
-            return Scan(self._locator(tuple(by_site)), records, self._options.method, self._options.phase)
-        except FumaroleError as error:
-            raise FumaroleError(f"{path}: {error}") from error
+        return [trace for trace in traces if trace.station not in unplaced]
 
     def _name(self, path: Path) -> str:
         stem = path.stem if path.suffix[1:].isalpha() else path.name

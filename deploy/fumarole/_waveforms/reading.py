@@ -39,7 +39,7 @@ def recordings(files: Iterable[Path]) -> Iterator[tuple[Path, list[Packet] | Fum
 
 def to_records(traces: Sequence[Packet]) -> list[Record]:
     """One a station, from its best sensor."""
-    start_s, end_s = _span(traces)
+    start_s, end_s = _span(traces) if traces else (0, 0)
     if end_s - start_s > LONGEST_S:
         raise FumaroleError(f"spans {(end_s - start_s) / 3600:.0f} hours, and the limit is 25")
     by_station = defaultdict(list)

@@ -8,6 +8,7 @@ import numpy as np
 from fumarole_shared.arrays import Floats
 from fumarole_shared.bundle import Part
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.network import find_code
 from fumarole_shared.p_wave.features import COUNT, window_features
 
 PART = "p_detector"
@@ -24,15 +25,8 @@ class PDetector:
     output: Floats
 
     def probability(self, station: str, features: Floats) -> float:
-        names = [each.rpartition(".")[2].upper() for each in self.stations]
-        name = station.rpartition(".")[2].upper()  # archives often lose network codes
-        row = (
-            self.stations.index(station)
-            if station in self.stations
-            else names.index(name)
-            if names.count(name) == 1
-            else -1
-        )
+        own = find_code(self.stations, station)
+        row = -1 if own is None else self.stations.index(own)
         return _logistic(np.append(features, 1) @ self.weights[row])
 
     def vote(self, stations: Sequence[str], features: Floats) -> float:

@@ -14,6 +14,7 @@ from fumarole_shared.arrays import Floats
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.picks import ListedPick
 from fumarole_shared.files.waveforms import cut, read_traces
+from fumarole_shared.network import bare_name
 from fumarole_shared.packets import Packet
 
 AROUND_S = 30.0
@@ -37,12 +38,12 @@ def picked_records(picks: Sequence[ListedPick], files: Sequence[Path]) -> Iterat
     """Each P pick that some file holds, once."""
     by_name = defaultdict(list)  # by the station's name alone: archives often lose network codes
     for pick in sorted((each for each in picks if each.phase == "P"), key=lambda each: each.time_s):
-        own = by_name[_name(pick.station)]
+        own = by_name[bare_name(pick.station)]
         if not own or pick.time_s > own[-1].time_s + SAME_EVENT_S:
             own.append(pick)
     left = {pick for own in by_name.values() for pick in own}
     for traces in _by_station(files):
-        own = by_name[_name(traces[0].station)]
+        own = by_name[bare_name(traces[0].station)]
         times_s = [-np.inf, *(each.time_s for each in own), np.inf]
         span_s = min(each.start_s for each in traces), max(each.end_s for each in traces)
         for place in range(*(bisect_left(times_s, at_s) for at_s in span_s)):
@@ -85,7 +86,3 @@ def _record(pick: ListedPick, traces: list[Packet]) -> PickedRecord | None:
         if np.isfinite(rows).all()
         else None
     )
-
-
-def _name(code: str) -> str:
-    return code.rpartition(".")[2].upper()
