@@ -158,6 +158,17 @@ def test_udp_finds_the_rate_and_loses_nothing_meanwhile(opened, rate_hz):
     assert packets[-1].rate_hz == pytest.approx(rate_hz, rel=5e-4)
 
 
+def test_udp_gives_no_channel_a_head_start(opened):
+    port = free_port()
+    feed = opened(url=f"udp://{LOOPBACK}:{port}")
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        for packet in interleave(TRACES, 0.25):
+            sender.sendto(format_datagram(packet), (LOOPBACK, port))
+            if first := feed.read(5):
+                break
+    assert [packet.channel for packet in first[:3]] == ["EHZ", "EHN", "EHE"]
+
+
 def test_udp_corrects_and_reports_a_wrong_rate(opened):
     port = free_port()
     feed = opened(url=f"udp://{LOOPBACK}:{port}", rate_hz=50)

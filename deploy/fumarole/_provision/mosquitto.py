@@ -35,16 +35,6 @@ autosave_interval 60
 include_dir {folder}/local
 """
 
-ACL = f"""\
-# %u is the user name: a station writes only under its own topics.
-pattern write {ROOT}/up/%u/#
-pattern read {ROOT}/down/%u/#
-pattern read {ROOT}/all/#
-
-user {OBSERVATORY_USER}
-topic readwrite {ROOT}/#
-"""
-
 
 def write_broker(folder: Path, listener: str, passwords: Mapping[str, str]) -> None:
     for name in ("data", "local"):
@@ -57,8 +47,16 @@ def write_broker(folder: Path, listener: str, passwords: Mapping[str, str]) -> N
     )
     lines = "".join(f"{user}:{_hashed(password)}\n" for user, password in passwords.items())
     write_durably(folder / "passwords", lines.encode(), SECRET)
-    write_durably(folder / "acl", ACL.encode(), SECRET)
+    write_durably(folder / "acl", "\n".join(map(_rules, passwords)).encode(), SECRET)
     write_durably(folder / "mosquitto.conf", config.encode())
+
+
+def _rules(user: str) -> str:
+    """A station writes only under its own topics."""
+    rules = [f"write {ROOT}/up/{user}/#", f"read {ROOT}/down/{user}/#", f"read {ROOT}/all/#"]
+    if user == OBSERVATORY_USER:
+        rules = [f"readwrite {ROOT}/#"]
+    return f"user {user}\n" + "".join(f"topic {rule}\n" for rule in rules)
 
 
 def _hashed(password: str) -> str:

@@ -77,6 +77,7 @@ class UdpFeed(Feed):
         self._socket = _listen(address)
         self._selection, self._stated_hz = selection, rate_hz
         self._checks: dict[str, RateCheck] = {}
+        self._first: list[Packet] | None = []
         self._sender, self._heard = "", -math.inf
         self._waiting = f"waiting for datagrams on {address.host}:{address.port}"
         self._trouble: tuple[str | None, float] = (None, 0.0)
@@ -94,10 +95,21 @@ class UdpFeed(Feed):
             packets += self._take(data, sender[0], now)
         trouble = self._trouble[0] if now - self._trouble[1] < 60 else None
         self.problem = trouble or (self._waiting if now - self._heard > SENDER_SILENCE_S else None)
-        return packets
+        return self._abreast(packets)
 
     def close(self) -> None:
         self._socket.close()
+
+    def _abreast(self, packets: list[Packet]) -> list[Packet]:
+        """The first channel whose rate is found waits for the others, or it would pass for the only one."""
+        if self._first is None:
+            return packets
+        self._first += packets
+        known = all(check.rate_hz for check in self._checks.values())
+        if not self._first or not (known or len(self._first) > 5 * STEADY_DATAGRAMS):
+            return []
+        packets, self._first = sorted(self._first, key=lambda packet: packet.start_s), None
+        return packets
 
     def _take(self, data: bytes, sender: str, now: float) -> list[Packet]:
         datagram = parse_datagram(data)
