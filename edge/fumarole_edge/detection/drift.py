@@ -11,6 +11,7 @@ from fumarole_shared.messages import Health
 from fumarole_shared.signal.similarity import steepness
 
 MINUTES = 6  # of levels in a row: a broadband sensor's own noise turns back sooner
+UNEVENNESS = 0.6  # how far one minute's move may differ from their mean; a step is no drift
 THINNED_HZ = 4.0  # plain thinning keeps the share of the energy that the drift has
 
 
@@ -26,7 +27,11 @@ class DriftStage(Stage):
         if not recent.size:
             return
         self._levels.append(recent[:, -round(60 * THINNED_HZ) :].mean(axis=1))
-        steady = np.abs(np.sign(np.diff(self._levels, axis=0)).sum(axis=0)) == MINUTES - 1
+        if len(self._levels) < MINUTES:
+            return
+        moves = np.diff(self._levels, axis=0)
+        pace = moves.mean(axis=0)
+        steady = (np.abs(moves - pace) < UNEVENNESS * np.abs(pace)).all(axis=0)
         health.drifting = tuple(
             segment.channels[row]
             for row in np.flatnonzero(steady & segment.live)

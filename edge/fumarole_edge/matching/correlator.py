@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fumarole_shared.arrays import Floats, Ints, Mask
 
-BATCH_SAMPLES = 100_000  # a batch of inverse transforms stays in the processor's cache
+BATCH_SAMPLES = 300_000  # enough to repay planning a transform, few enough to stay in the cache
 ENERGY_FLOOR = 1e-12  # of the block's: below it a window is flat, and its correlation only rounding
 MERGE_TOLERANCE = 0.12  # of a channel's weight; the errors sum to zero, so the mean is off by far less
 
@@ -57,7 +57,7 @@ class Correlator:
             products = np.multiply(spectra, spectrum, out=self._products[: len(spectra)])
             if len(weights) < len(spectrum):
                 products = products.sum(axis=1, keepdims=True)
-            sums = np.fft.irfft(products, self._size)[:, :, :lags]
+            sums = np.fft.irfft(products, self._size)[:, :, :lags]  # float64 under NumPy 1
             np.einsum("tcl,cl->tl", sums, weights, out=result[batch], casting="same_kind")
         return np.clip(result, -1, 1, out=result)
 

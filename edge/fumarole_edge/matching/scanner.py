@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fumarole_edge.matching.correlator import Correlator, correlate_directly, window_sums
-from fumarole_edge.matching.thresholds import MADS, Thresholds
+from fumarole_edge.matching.correlator import Correlator, correlate_directly, unit_rows, window_sums
+from fumarole_edge.matching.thresholds import Thresholds
 from fumarole_edge.segment import BLOCK_S, Segment
 from fumarole_shared.arrays import Floats, Ints, Mask
 from fumarole_shared.signal.filters import FilterBank, butterworth
@@ -24,7 +24,7 @@ GRID_LOSS = 0.6  # the least share of a peak that the decimated grid then shows
 SCREEN_ERROR = 0.93  # the least share that interpolation restores
 MAX_MEASURED = 32  # a hop, to bound its cost
 MAX_FILLED_S = 0.25  # a channel with more filled-in samples in a window sits it out
-GLITCH_S, GLITCH_EXCESS = 0.3, 0.4  # a glitch has this much more of its energy in so short a time
+GLITCH_S, LEAST_SPREAD = 0.5, 0.35  # outside its best half second, a match earns this much of its due
 # Where in a hop the noise is sampled: unevenly, so that no hum can keep in step.
 PROBES = np.arange(48) * (np.sqrt(5) - 1) / 2 % 1
 
@@ -40,11 +40,11 @@ class Peak:
 class Scanner:
     """The bank's rate and channels must be the segment's, or its vertical alone."""
 
-    def __init__(self, bank: Bank, exact: bool = False, mads: float = MADS) -> None:
-        self.bank, self._mads = bank, mads
+    def __init__(self, bank: Bank, exact: bool = False) -> None:
+        self.bank = bank
         self._rows, self.length = bank.stacks.shape[1:]
-        rate_hz, high_hz = bank.layout.rate_hz, bank.layout.band_hz[1]
-        self._grid = max(1, int(rate_hz / (SAMPLES_A_CYCLE * high_hz)))
+        rate_hz = bank.layout.rate_hz
+        self._grid = decimation(rate_hz, bank.layout.band_hz[1])
         self._step = 1 if exact else self._grid
         self._hop = HOP_BLOCKS * round(BLOCK_S * rate_hz + 0.01)
         self._correlator = Correlator(bank.stacks[:, :, :: self._step], self._hop // self._step + 4, exact)
@@ -53,7 +53,7 @@ class Scanner:
     def choose(self, templates: Ints) -> None:
         """Search for these alone."""
         self.chosen = templates
-        self._thresholds = Thresholds(len(templates), self._mads)
+        self._thresholds = Thresholds(len(templates))
 
     def begin(self, segment: Segment) -> None:
         """In a segment under way, the first windows are those that end after its newest sample."""
@@ -133,11 +133,14 @@ class Scanner:
         lag = 1 + int(values[1:-1].argmax())
         heights, shifts = _crests(*values[lag - 1 : lag + 2, None])
         window = block[:, lag : lag + self.length]
-        brief = segment.length(GLITCH_S)
-        if _concentration(window, brief) > _concentration(stack, brief) + GLITCH_EXCESS:
+        if _is_glitch(window, stack, segment.length(GLITCH_S)):
             return None
         amplitude = max(0.0, float(np.vdot(window, stack) / np.vdot(stack, stack)))  # least squares
         return Peak(template, self._origin + first + lag + float(shifts[0]), float(heights[0]), amplitude)
+
+
+def decimation(rate_hz: float, high_hz: float) -> int:
+    return max(1, int(rate_hz / (SAMPLES_A_CYCLE * high_hz)))
 
 
 def _screen(correlations: Floats, thresholds: Floats) -> list[tuple[int, int, float]]:
@@ -163,7 +166,10 @@ def _crests(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floa
     return np.minimum(middle / np.cos(turn * shifts), 1), shifts
 
 
-def _concentration(rows: Floats, length: int) -> float:
-    """The greatest share of the energy in `length` samples."""
-    power = (rows * rows).sum(axis=0, keepdims=True)
-    return float(window_sums(power, length).max() / power.sum())
+def _is_glitch(window: Floats, template: Floats, brief: int) -> bool:
+    """A repeat earns its correlation where the template has its energy; a spike or step, all at once."""
+    window, template = unit_rows(window), unit_rows(template)
+    products = np.array([(window * template).sum(axis=0), (template * template).sum(axis=0)])
+    totals = products.sum(axis=1)
+    earned, expected = 1 - window_sums(products, brief).max(axis=1) / np.maximum(totals, 1e-9)
+    return bool(earned < LEAST_SPREAD * expected)

@@ -5,7 +5,6 @@ import numpy as np
 from fumarole_edge.matching.correlator import Correlator
 from fumarole_edge.matching.fit import fitted
 from fumarole_edge.matching.scanner import HOP_BLOCKS, SEPARATION_S, Peak, Scanner
-from fumarole_edge.matching.thresholds import MADS
 from fumarole_edge.segment import Segment
 from fumarole_edge.stage import Stage
 from fumarole_shared.bundle import Part
@@ -33,18 +32,16 @@ def load(part: Part, station: str) -> Stage | None:
 
 
 class Matcher(Stage):
-    def __init__(
-        self, bank: Bank, families: dict[str, Family], exact: bool = False, mads: float = MADS
-    ) -> None:
-        self._bank, self._families, self._tuning = bank, families, (exact, mads)
-        self._scanner = Scanner(bank, *self._tuning)
+    def __init__(self, bank: Bank, families: dict[str, Family], exact: bool = False) -> None:
+        self._bank, self._families, self._exact = bank, families, exact
+        self._scanner = Scanner(bank, self._exact)
         self._hits = np.zeros(len(bank.stacks))
         self._note: str | None = None
 
     def begin(self, segment: Segment) -> None:
         bank, self._note = fitted(self._bank, segment.channels, segment.rate_hz)
         if bank.layout != self._scanner.bank.layout:
-            chosen, self._scanner = self._scanner.chosen, Scanner(bank, *self._tuning)
+            chosen, self._scanner = self._scanner.chosen, Scanner(bank, self._exact)
             self._scanner.choose(chosen)
         self._scanner.begin(segment)
         self._separation = segment.length(SEPARATION_S)

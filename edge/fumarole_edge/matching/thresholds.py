@@ -11,8 +11,7 @@ FIRST_HOP_ERROR = 0.2  # of one hop's MAD; the threshold stays this much higher 
 
 
 class Thresholds:
-    def __init__(self, templates: int, mads: float = MADS) -> None:
-        self._mads = mads
+    def __init__(self, templates: int) -> None:
         self._recent = np.zeros((HOPS, templates), np.float32)
         self._hops = 0
         self._level: Floats = np.full(templates, np.inf)
@@ -25,7 +24,7 @@ class Thresholds:
         self._hops += 1
         held = min(self._hops, HOPS)
         margin = 1 + FIRST_HOP_ERROR * (1 / held - 1 / HOPS)
-        self._level = self._recent.sum(axis=0) * (self._mads * margin / held)
+        self._level = self._recent.sum(axis=0) * (MADS * margin / held)
 
     def __call__(self, live: int) -> Floats:
         """Noise is normal in Fisher's z, not in the coefficient; tanh also keeps a threshold below 1."""

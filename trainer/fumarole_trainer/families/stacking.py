@@ -18,7 +18,9 @@ SHIFTS_S = np.arange(-MAX_LAG_S, MAX_LAG_S, 0.005)
 # A member that is this clear at a station may shift this much more there, for its own position and the clock.
 OWN_CORRELATION, OWN_SHIFT_S = 0.5, 0.25
 LEAST_COHERENCE = 0.25  # of the members with the stack of the others
-KIN_CORRELATION, KIN_LENGTH_S, MAX_ELDERS = 0.5, 8.0, 50
+# Two stacks are kin at this correlation, or this far above the rest of their correlation function.
+KIN_CORRELATION, KIN_SIGMAS = 0.6, 4.5
+KIN_LENGTH_S, MAX_ELDERS = 8.0, 50
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ def _borrowed(stack: Stack, elders: list[Stack], rate_hz: float) -> Stack:
     block = stack.samples[:1, allowed.start - lead : allowed.stop - lead + length]
     for elder in elders:
         values = correlate_directly(elder.samples[:1, elder.onset - lead :][:, :length], block)
-        if values.max() >= KIN_CORRELATION:
+        if values.max() >= min(KIN_CORRELATION, KIN_SIGMAS * values.std()):
             onset = allowed.start + int(values.argmax())
             return Stack(
                 stack.samples, onset, stack.delay_s + (onset - stack.onset) / rate_hz, elder.uncertainty_s
