@@ -1,18 +1,22 @@
 """Agents and a collector as real processes, and the means to feed them and to read what they made."""
 
 import os
+import secrets
+import socket
 import sqlite3
 import subprocess
 import sys
 from collections import deque
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import tomli_w
 
-from fumarole_edge.feeds.miniseed import decode_record, encode_records
-from fumarole_edge.recording import run_recording
+from fumarole_edge.feeds.miniseed import decode_record
+from fumarole_edge.recording import interleave
+from fumarole_edge.sensor import choose_sensor
 from fumarole_edge.station import Station
-from fumarole_shared.messages import Health, Snippet
+from fumarole_shared.files.mseed import encode_records
+from tests.support.mosquitto import wait_until
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 EVENT_COLUMNS = (
@@ -21,22 +25,38 @@ EVENT_COLUMNS = (
 
 
 class Process:
-    """`fumarole COMMAND CONFIG`, which can be killed and started again."""
+    """`fumarole COMMAND CONFIG` under a stand-in for systemd, which can kill it and start it again."""
 
-    def __init__(self, command, path, config, **environment):
+    def __init__(self, command, path, config):
         path.write_text(tomli_w.dumps(config))
         self.log = path.with_suffix(".log")
         self._arguments = [sys.executable, "-m", "fumarole", command, path]
-        self._environment = os.environ | ONE_THREAD | environment
         self.start()
 
     def start(self):
+        self._notices, name = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM), secrets.token_hex(8)
+        self._notices.bind(f"\0{name}")
+        self._notices.setblocking(False)
+        self._heard = set()
+        environment = os.environ | ONE_THREAD | {"NOTIFY_SOCKET": f"@{name}"}
         with self.log.open("ab") as log:
-            self.popen = subprocess.Popen(self._arguments, stdout=log, stderr=log, env=self._environment)
+            self.popen = subprocess.Popen(self._arguments, stdout=log, stderr=log, env=environment)
+
+    def said(self, notice):
+        self.check()
+        with suppress(BlockingIOError):
+            while True:
+                self._heard.add(self._notices.recv(64))
+        return notice in self._heard
+
+    def wait_ready(self):
+        wait_until(lambda: self.said(b"READY=1"), f"{self.log.stem} to start", 300)
+        return self
 
     def kill(self):
         self.popen.kill()
         self.popen.wait()
+        self._notices.close()
 
     def stop(self):
         self.popen.terminate()
@@ -52,11 +72,9 @@ class Rig(ExitStack):
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.catalogue = folder, folder / "catalogue.sqlite"
 
-    def agent(self, code, broker, feed, environment=None, **sections):
+    def agent(self, code, broker, feed, **sections):
         config = {"station": code, "state_dir": f"state{code}", "feed": feed, "broker": {"url": broker.url}}
-        return self._own(
-            Process("edge", self.folder / f"agent{code}.toml", config | sections, **environment or {})
-        )
+        return self._own(Process("edge", self.folder / f"agent{code}.toml", config | sections))
 
     def collector(self, broker, network, **sections):
         """`network` is a folder with stations.csv and velocity.csv."""
@@ -110,7 +128,8 @@ def events_of(path):
     return [(*row, frozenset(arrivals.get(event_id, ()))) for event_id, *row in rows]
 
 
-def detected(traces, code, skip=(Health, Snippet)):
-    """What the core alone makes of one station's traces."""
-    own = [trace for trace in traces if trace.station == code]
-    return [message for message in run_recording(Station(code), own) if not isinstance(message, skip)]
+def detected(traces, code):
+    """What the core alone has sent of one station's traces when they stop."""
+    own, station = [trace for trace in traces if trace.station == code], Station(code)
+    station.attach(choose_sensor({trace.channel: trace.rate_hz for trace in own}))
+    return [message for packet in interleave(own, 10.0) for message in station.feed(packet)]

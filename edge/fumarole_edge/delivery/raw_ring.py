@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fumarole_edge.delivery.cutting import cut_snippet
-from fumarole_edge.feeds.miniseed import encode_records
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.files.mseed import read_mseed
+from fumarole_shared.files.mseed import encode_records, read_mseed
 from fumarole_shared.messages import Snippet, SnippetRequest
 from fumarole_shared.packets import Packet
 

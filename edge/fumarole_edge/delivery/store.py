@@ -21,9 +21,9 @@ COMMIT;
 COLUMNS = "key, CAST(ifnull(kind, '') AS TEXT), crc, CAST(ifnull(body, '') AS BLOB)"
 PRAGMAS = (
     "locking_mode = EXCLUSIVE",  # one agent a folder, and no shared-memory file for a full disk to refuse
+    "page_size = 1024",  # a commit writes whole pages, and most messages are tiny
     "journal_mode = WAL",
     "synchronous = FULL",  # solar power fails without warning
-    "wal_autocheckpoint = 256",
     "journal_size_limit = 2097152",
     "cache_size = -256",
 )
