@@ -96,9 +96,10 @@ def _event(record: Record) -> Event:
         )
         for each in record.arrivals
     )
-    named = {
-        "event_id": str(row["id"]),
-        "time": to_datetime(row["time_s"]),
-        "flags": tuple(row["flags"].split()),
-    }
-    return Event(**{name: row[name] for name in _AS_STORED} | named, arrivals=arrivals)
+    return Event(
+        event_id=str(row["id"]),
+        time=to_datetime(row["time_s"]),
+        flags=tuple(row["flags"].split()),
+        arrivals=arrivals,
+        **{name: row[name] for name in _AS_STORED},
+    )

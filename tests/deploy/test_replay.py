@@ -8,6 +8,7 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import obspy
@@ -255,3 +256,11 @@ def test_requests_are_answered_from_the_files(network):
     ((station, snippet),) = answer([(TRACES[0].station, wanted), (TRACES[1].station, absent)], archive)
     assert (station, snippet.time_s) == (TRACES[0].station, START_S + 10)
     np.testing.assert_array_equal(unpack_snippet(snippet)[0], TRACES[0].samples[500:1500])
+
+
+def test_the_python_page_runs_as_written(network, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(shutil.copytree(network, tmp_path / "network"))
+    exec(page.split("```")[1].removeprefix("python"), names := {})
+    assert len(names["events"]) == len(names["relocated"]) == len(EVENTS)
+    assert all(f"| `{name}" in page for name in api.__all__)

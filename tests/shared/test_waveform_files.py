@@ -11,6 +11,7 @@ import pytest
 from pymseed import MS3TraceList
 
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files import mseed
 from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.picks import read_picks
 from fumarole_shared.files.stations import read_sites
@@ -46,7 +47,9 @@ KINDS = ["miniSEED 2", "miniSEED 3", "SAC", "big-endian SAC"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_formats_whatever_the_name(tmp_path, kind, caplog):
+@pytest.mark.parametrize("chunk_bytes", [1300, 2**20])
+def test_formats_whatever_the_name(tmp_path, kind, chunk_bytes, caplog, monkeypatch):
+    monkeypatch.setattr(mseed, "CHUNK_BYTES", chunk_bytes)
     (found,) = read_traces(write(tmp_path / "a [1]*.dat", kind))
     assert (found.station, found.channel, found.start_s, found.rate_hz) == ("VV.LAV", "00.EHZ", START_S, 50)
     np.testing.assert_array_equal(found.samples, SAMPLES)

@@ -74,7 +74,7 @@ def to_records(connection: Connection, rows: Sequence[Row], with_arrivals: bool 
 def located(event_id: str, solution: Solution, used: Sequence[Arrival] = ()) -> Record:
     event = _blank(event_id) | asdict(solution)
     event |= {"flags": " ".join(solution.flags), "evidence": " ".join(solution.evidence)}
-    members = [
+    members: list[Row] = [
         asdict(arrival) | {"residual_s": residual_s, "reviewed_time_s": None}
         for arrival, residual_s in zip(used, solution.residuals_s, strict=False)
     ]
@@ -95,7 +95,7 @@ def _blank(event_id: str) -> dict[str, Any]:
 
 
 def _grouped(connection: Connection, query: Any) -> dict[int, list[Row]]:
-    groups = defaultdict(list)
+    groups: dict[int, list[Row]] = defaultdict(list)
     for row in connection.execute(query).mappings():
         groups[row["event_id"]].append(row)
     return groups

@@ -88,7 +88,7 @@ def _event_times(catalogue: Service, query: Query, out: Path) -> list[float]:
 
 def _gather(service: Service, pieces: list[Piece], outcome: Outcome) -> Iterator[tuple[object, ...]]:
     """Yields a row for whatever is missing."""
-    failures_in_a_row, heard = 0, set()
+    failures_in_a_row, heard = 0, set[str]()
     for piece in tqdm([piece for piece in pieces if piece.channels], "Fetching", unit="file"):
         path, cause = outcome.out / WAVEFORMS / piece.name, "the service has no data"
         if path.exists():

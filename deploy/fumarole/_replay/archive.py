@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from fumarole_edge.sensor import choose_sensor
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.files.waveforms import read_traces
+from fumarole_shared.files.waveforms import read_traces, scan_traces
 from fumarole_shared.packets import Packet
 from fumarole_shared.tasks import Workers
 
@@ -55,7 +55,7 @@ class Archive:
     def within(self, start_s: float, end_s: float) -> list[Span]:
         return [
             self._spans[index]
-            for index in np.flatnonzero((self._starts_s < end_s) & (self._ends_s > start_s))
+            for index in np.flatnonzero((self._starts_s < end_s) & (self._ends_s > start_s)).tolist()
         ]
 
     def windows(self, length_s: float, period: Period) -> list[Period]:
@@ -83,7 +83,7 @@ def read_spans(spans: Iterable[Span], start_s: float, end_s: float) -> dict[str,
 def survey(files: Sequence[Path], period: Period, workers: Workers) -> Archive:
     """Reads every file once, so that all that is wrong with them is said at the start."""
     files = [path.absolute() for path in files if _may_touch(path, period)]
-    spans, errors, unusable = [], [], {}
+    spans, errors, unusable = [], [], dict[str, str]()
     for found in tqdm(
         _read_all(files, workers), "Reading", len(files), unit="file", disable=None, leave=False
     ):
@@ -126,29 +126,31 @@ def _batch_contents(files: list[Path]) -> list[_Contents]:
 
 
 def _contents(path: Path) -> _Contents:
+    rates: dict[str, dict[str, float]] = {}
+    periods: dict[str, list[Period]] = {}
     try:
-        traces = read_traces(path)
+        for trace in scan_traces(path):
+            if not EARLIEST_S < trace.start_s < trace.end_s < LATEST_S:
+                raise FumaroleError(f"{path}: its times lie outside the years 1800 to 2200")
+            rates.setdefault(trace.station, {})[trace.channel] = trace.rate_hz
+            periods.setdefault(trace.station, []).append((trace.start_s, trace.end_s))
     except FumaroleError as error:
         return _Contents([], {}, str(error))
-    if not all(trace.start_s > EARLIEST_S and trace.end_s < LATEST_S for trace in traces):
-        return _Contents([], {}, f"{path}: its times lie outside the years 1800 to 2200")
     found = _Contents([], {})
-    for station in sorted({trace.station for trace in traces}):
-        own = [trace for trace in traces if trace.station == station]
+    for station in sorted(rates):
         try:
-            choose_sensor({trace.channel: trace.rate_hz for trace in own})
-            found.spans.extend(_spans(path, own))
+            choose_sensor(rates[station])
+            found.spans.extend(Span(path, station, *period) for period in _merged(periods[station]))
         except FumaroleError as error:
             found.unusable[station] = f"{error} (in {path})"
     return found
 
 
-def _spans(path: Path, traces: list[Packet]) -> list[Span]:
-    spans: list[Span] = []
-    for trace in sorted(traces, key=lambda trace: trace.start_s):
-        start_s, end_s = trace.start_s, trace.end_s
-        if spans and start_s < spans[-1].end_s + JOINED_S:
-            earlier = spans.pop()
-            start_s, end_s = earlier.start_s, max(earlier.end_s, end_s)
-        spans.append(Span(path, trace.station, start_s, end_s))
-    return spans
+def _merged(periods: list[Period]) -> list[Period]:
+    merged: list[Period] = []
+    for start_s, end_s in sorted(periods):
+        if merged and start_s < merged[-1][1] + JOINED_S:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end_s)
+        else:
+            merged.append((start_s, end_s))
+    return merged

@@ -20,7 +20,7 @@ def load_config(path: Path, config_type: type[Config]) -> Config:
     """A field of type `Path` is taken relative to the file's folder."""
 
     def to_path(wanted: type, value: Any) -> Path:
-        if wanted is not Path or not isinstance(value, str):
+        if wanted is not Path or not isinstance(value, str) or not value.strip():
             raise TypeError("Expected a path in quotes")
         if re.search(r"[\x00-\x1f]", value):
             raise ValueError("Expected a path: put one that has backslashes in single quotes")
@@ -34,6 +34,9 @@ def load_config(path: Path, config_type: type[Config]) -> Config:
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$.")
         cause = cause.replace("Object missing required field", "missing key").replace("`", "'")
+        cause = re.sub(
+            r"('(int|float|bool).*got 'str')$", r"\1: leave the quotes out", cause.replace(" | null", "")
+        )
         place = f" {place.rstrip('`')}:" if place else ""
         raise FumaroleError(f"{path}:{place} {cause[0].lower()}{cause[1:]}") from error
 
@@ -68,6 +71,7 @@ def _syntax_hint(text: str, message: str) -> str:
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     hints = (
         (r"[\u2018\u2019\u201c\u201d]", "use straight quotes"),
+        (r"[\xa0\u3000]", "replace the non-breaking space with a plain one"),
         (r'"[^"]*\\', "put text that has backslashes in single quotes"),
         (r"=\s*-?\d+,\d", "write decimals with a point"),
         (r"(?i)=\s*(true|false|yes|no)\b", "write true or false"),

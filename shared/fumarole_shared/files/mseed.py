@@ -1,7 +1,6 @@
 """miniSEED 2 and 3 through libmseed, which is quick and runs on a station."""
 
 import logging
-import mmap
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -10,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from pymseed import DataEncoding, MS3Record, MS3TraceList, PymseedError, nslc2sourceid, sourceid2nslc
+from pymseed import DataEncoding, MS3Record, MS3TraceList, PymseedError, nslc2sourceid
 from pymseed.mstracelist import MS3TraceSeg
 
 from fumarole_shared.errors import FumaroleError
@@ -22,28 +21,37 @@ from fumarole_shared.times import to_iso
 log = logging.getLogger(__name__)
 
 DRIFT_SAMPLES = 0.25  # how far a trace's times may stray from those of its records
+CHUNK_BYTES = 2**22
 USUAL_RECORD_BYTES = 8192  # at most
 RECORD_BYTES = 512  # of those that we write: the only size that SeedLink 3 carries
 STEIM2_PEAK = 2**28  # its differences have 30 bits
 TIME_QUESTIONABLE = 0x02
 RECORD_START = re.compile(rb"MS\x03|[\d \x00]{6}[DRQM][ \x00]")
+_DAMAGE = PymseedError, UnicodeDecodeError
+Window = tuple[float, float]
 
 
 def is_mseed(head: bytes) -> bool:
     return bool(RECORD_START.match(head))
 
 
-def read_mseed(path: Path, window_s: tuple[float, float] | None = None) -> list[Packet]:
+def read_mseed(path: Path, window_s: Window | None = None) -> list[Packet]:
     """Every trace, or at least those parts that lie in the window. Damaged records are skipped."""
-    if not path.stat().st_size:
-        return []
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        with suppress(PymseedError):
-            if (window_s or _ends_whole(data)) and (traces := _read_at_once(path, window_s)) is not None:
-                return traces
-        start_s, end_s = window_s or (-np.inf, np.inf)
-        records = _records(data, None if window_s else path)
-        return _join(each for each in records if each.end_s > start_s and each.start_s < end_s)
+    return _join(scan_mseed(path, window_s))
+
+
+def scan_mseed(path: Path, window_s: Window | None = None) -> Iterator[Packet]:
+    """The same in pieces, in constant memory. Damage is reported only by a reading of the whole file."""
+    damage: list[tuple[int, int]] = []  # where, and how many bytes
+    for offset, data in _chunks(path):
+        traces = _read_at_once(data, window_s)
+        if traces is None:
+            start_s, end_s = window_s or (-np.inf, np.inf)
+            records = _records(data, offset, damage)
+            traces = _join(each for each in records if each.end_s > start_s and each.start_s < end_s)
+        yield from traces
+    if not window_s and 0 < (lost := sum(size for _, size in damage)) < path.stat().st_size:
+        log.warning("%s: truncated or damaged at byte %d: skipped %d bytes", path, damage[0][0], lost)
 
 
 def write_mseed(path: Path, traces: Iterable[Packet]) -> Path:
@@ -80,39 +88,52 @@ def _fits_version_2(trace: Packet) -> bool:
     )
 
 
-def _ends_whole(data: mmap.mmap) -> bool:
-    """libmseed passes over a last, truncated record in silence."""
-    for found in reversed(list(RECORD_START.finditer(data, max(0, len(data) - USUAL_RECORD_BYTES)))):
-        with suppress(PymseedError):
-            return found.start() + _parse(data, found.start()).reclen == len(data)
-    return False
+def _chunks(path: Path) -> Iterator[tuple[int, bytes]]:
+    """Each with its offset. They end where a record does, so a truncated last record comes alone."""
+    offset, data = 0, b""
+    with path.open("rb") as file:
+        while data := data + file.read(CHUNK_BYTES):
+            size = _last_end(data, len(data) - 2 * USUAL_RECORD_BYTES) or _last_end(data, 0) or len(data)
+            yield offset, data[:size]
+            offset, data = offset + size, data[size:]
 
 
-def _read_at_once(path: Path, window_s: tuple[float, float] | None) -> list[Packet] | None:
-    """None when the records' clock drifts from the stated rate, which libmseed's joining would hide."""
+def _last_end(data: bytes, search_from: int) -> int | None:
+    for found in reversed(list(RECORD_START.finditer(data, max(0, search_from)))):
+        with suppress(*_DAMAGE):
+            return found.start() + _parse(data, found.start()).reclen
+    return None
+
+
+def _read_at_once(data: bytes, window_s: Window | None) -> list[Packet] | None:
+    """None for damage, or for a clock that drifts from the stated rate, which joining would hide."""
     start, end = map(to_iso, window_s) if window_s else (None, None)
-    with MS3TraceList(path, unpack_data=True, starttime=start, endtime=end) as channels:
+    with (
+        suppress(*_DAMAGE),
+        MS3TraceList(buffer=data, unpack_data=True, starttime=start, endtime=end) as channels,
+    ):
         runs = [(channel.sourceid, run) for channel in channels for run in channel if _has_samples(run)]
         drifts = ((run.endtime - run.starttime) / 1e9 * run.samprate + 1 - run.numsamples for _, run in runs)
-        return (
-            None if any(abs(each) > DRIFT_SAMPLES for each in drifts) else [_packet(*each) for each in runs]
-        )
+        if (runs or window_s) and all(abs(each) <= DRIFT_SAMPLES for each in drifts):
+            return [_packet(*each) for each in runs]
+    return None
 
 
-def _records(data: mmap.mmap, warn_of: Path | None) -> Iterator[Packet]:
-    offset, damage = 0, []
-    while offset < len(data):
+def _records(data: bytes, offset: int, damage: list[tuple[int, int]]) -> Iterator[Packet]:
+    at = 0
+    while at < len(data):
         try:
-            record = _parse(data, offset)
-        except PymseedError:
-            following = RECORD_START.search(data, offset + 1)
-            damage.append((offset, offset := following.start() if following else len(data)))
-            continue
-        offset += record.reclen
-        if _has_samples(record):
-            yield _packet(record.sourceid or "", record)
-    if warn_of and 0 < (lost := sum(stop - first for first, stop in damage)) < len(data):
-        log.warning("%s: truncated or damaged at byte %d: skipped %d bytes", warn_of, damage[0][0], lost)
+            record = _parse(data, at)
+            source_id = record.sourceid or ""
+        except _DAMAGE:
+            following = RECORD_START.search(data, at + 1)
+            size = (following.start() if following else len(data)) - at
+            damage.append((offset + at, size))
+        else:
+            size = record.reclen
+            if _has_samples(record):
+                yield _packet(source_id, record)
+        at += size
 
 
 def _has_samples(run: MS3Record | MS3TraceSeg) -> bool:
@@ -123,13 +144,8 @@ def _packet(source_id: str, run: MS3Record | MS3TraceSeg) -> Packet:
     return Packet(*record_codes(source_id), run.starttime / 10**9, run.samprate, run.np_datasamples.copy())
 
 
-def _parse(data: mmap.mmap, offset: int) -> MS3Record:
-    try:
-        return MS3Record.parse(data[offset : offset + USUAL_RECORD_BYTES], unpack_data=True)
-    except PymseedError as error:
-        if getattr(error, "status_code", 0) <= 0:  # a positive status asks for more bytes
-            raise
-        return MS3Record.parse(data[offset : offset + 10 * 2**20], unpack_data=True)
+def _parse(data: bytes, offset: int) -> MS3Record:
+    return MS3Record.parse(memoryview(data)[offset:], unpack_data=True)
 
 
 def _join(records: Iterable[Packet]) -> list[Packet]:
@@ -143,13 +159,16 @@ def _join(records: Iterable[Packet]) -> list[Packet]:
             runs.append(run)
         run.append(record)
         open_runs[key] = run, due_s + len(record.samples) / record.rate_hz
-    return [replace(run[0], samples=np.concatenate([each.samples for each in run])) for run in runs]
+    return [
+        replace(run[0], samples=np.concatenate([each.samples for each in run])) if run[1:] else run[0]
+        for run in runs
+    ]
 
 
 @lru_cache(256)
 def record_codes(source_id: str) -> tuple[str, str]:
-    try:
-        network, station, location, channel = sourceid2nslc(source_id)
-    except ValueError:  # miniSEED 3 allows any identifier
-        network, station, location, channel = "", source_id, "", ""
-    return station_code(network, station), channel_code(location, channel)
+    parts = source_id.removeprefix("FDSN:").split("_")
+    if len(parts) < 4:  # miniSEED 3 allows any identifier
+        parts = ["", source_id, "", ""]
+    network, station, location, *letters = parts
+    return station_code(network, station), channel_code(location, "".join(each or " " for each in letters))

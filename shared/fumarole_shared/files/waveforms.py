@@ -3,11 +3,11 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.files.mseed import is_mseed, read_mseed
+from fumarole_shared.files.mseed import Window, is_mseed, read_mseed, scan_mseed
 from fumarole_shared.files.seisan import is_seisan, read_seisan
 from fumarole_shared.packets import Packet
 
@@ -19,6 +19,7 @@ NOT_WAVEFORMS = frozenset(
     | {".jpg", ".log", ".lis", ".part", ".sqlite", ".sqlite-wal", ".sqlite-shm", ".py", ".sh"}
 )
 _SDS_LOG = re.compile(r"\.[ELTCRO]\.\d{4}\.\d{3}$")  # waveforms are of type D
+MseedReader = Callable[[Path, Window | None], Iterable[Packet]]
 
 
 def find_files(paths: Iterable[Path]) -> list[Path]:
@@ -35,21 +36,20 @@ def find_files(paths: Iterable[Path]) -> list[Path]:
     return list(found.values())
 
 
-def read_traces(path: Path, window_s: tuple[float, float] | None = None) -> list[Packet]:
+def read_traces(path: Path, window_s: Window | None = None) -> list[Packet]:
     """A file's gapless traces, by station, channel and time. Raises `FumaroleError` if none is readable.
 
     With a window, only the samples from its start up to its end; damage is then not reported again.
     """
-    try:
-        traces = _read(path, window_s)
-    except OSError as error:
-        raise FumaroleError(f"{path}: {error.strerror or error}") from error
-    if window_s:
-        traces = [cut(trace, *window_s) for trace in traces]
-    traces = [trace for trace in traces if len(trace.samples)]
-    if not traces and not window_s:
-        raise FumaroleError(f"{path}: holds no readable samples")
-    return sorted(traces, key=lambda trace: (trace.station, trace.channel, trace.start_s))
+    traces = _read(path, window_s, read_mseed)
+    cut_traces = (cut(trace, *window_s) for trace in traces) if window_s else traces
+    kept = (trace for trace in cut_traces if len(trace.samples))
+    return sorted(kept, key=lambda trace: (trace.station, trace.channel, trace.start_s))
+
+
+def scan_traces(path: Path) -> Iterator[Packet]:
+    """The same in no order and, for miniSEED, in pieces: a file of any length needs little memory."""
+    return _read(path, None, scan_mseed)
 
 
 def cut(trace: Packet, start_s: float, end_s: float) -> Packet:
@@ -59,13 +59,26 @@ def cut(trace: Packet, start_s: float, end_s: float) -> Packet:
     return trace.part(int(first + 0.999), int(stop + 0.999))
 
 
-def _read(path: Path, window_s: tuple[float, float] | None) -> list[Packet]:
+def _read(path: Path, window_s: Window | None, mseed_reader: MseedReader) -> Iterator[Packet]:
+    found = False
+    try:
+        for trace in _by_format(path, window_s, mseed_reader):
+            if len(trace.samples):
+                found = True
+                yield trace
+    except OSError as error:
+        raise FumaroleError(f"{path}: {error.strerror or error}") from error
+    if not found and not window_s:
+        raise FumaroleError(f"{path}: holds no readable samples")
+
+
+def _by_format(path: Path, window_s: Window | None, mseed_reader: MseedReader) -> Iterable[Packet]:
     with path.open("rb") as file:
         head = file.read(96)
     if not head:
         raise FumaroleError(f"{path}: the file is empty")
-    if is_mseed(head) and ((traces := read_mseed(path, window_s)) or window_s):
-        return traces
+    if is_mseed(head):
+        return mseed_reader(path, window_s)
     if is_seisan(head):
         return read_seisan(path, warn=not window_s)
     if head.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh")):
