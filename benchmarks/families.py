@@ -17,11 +17,11 @@ from _repeats import HOUR_S, SECOND_HALF, learn_first_half, st_helens, traces_by
 from fumarole._families import learn_templates
 from fumarole._replay.inputs import read_inputs
 from fumarole._replay.run import replay
-from fumarole._simulation import write_miniseed
 from fumarole_edge.matching.stage import Matcher
 from fumarole_edge.recording import run_recording
 from fumarole_edge.station import Station
 from fumarole_shared.bundle import Bundle, Part, write_bundle
+from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.waveforms import find_files, read_traces
 from fumarole_shared.messages import Match
 from fumarole_shared.signal.similarity import steepness
@@ -39,7 +39,7 @@ def located(out, waveforms=None, bundle=None):
 def scrambled(work):
     (work / "half").mkdir()
     for code, traces in traces_by_station(SECOND_HALF).items():
-        write_miniseed(work / "half" / f"{code}.mseed", traces)
+        write_mseed(work / "half" / f"{code}.mseed", traces)
     scorer().scramble(work / "half", work / "scrambled")
     return work / "scrambled"
 
