@@ -20,6 +20,7 @@ from fumarole_shared.messages import Phase
 PHASES: tuple[Phase, Phase] = ("P", "S")
 COST_OF_UNKNOWN = 3.5  # what fitting one coordinate gains by chance
 SILENCE_COST = 2.5  # for a station nearer than all those that picked
+IGNORED_COST, NEARBY_S = 3.0, 3.0  # for each unit of an unexplained onset's strength, this near
 CROWD_COST, CROWDED = 3.0, 5  # the cost of each e-fold of picks a station, beyond this many
 CERTAIN = 45.0  # a candidate this good need not wait for its rivals
 SLACK_S = 0.06  # the trial location's own error
@@ -88,6 +89,7 @@ class Associator:
                 break
         picks, phases = (list(each) for each in zip(*readings, strict=True))
         score = float(gains[picks, phases].sum()) - self._silence(onsets, picks, travel_s)
+        score -= _ignored(onsets, readings, solution.time_s + travel_s)
         if score - _unearned(onsets, readings, gains) < self._threshold:
             return None
         return _Candidate(score, picks, [onsets.arrival(pick, PHASES[phase]) for pick, phase in readings])
@@ -113,6 +115,16 @@ class Associator:
         silent = np.setdiff1d(onsets.heard, picked)
         farther = (travel_s[picked, 0] > travel_s[silent, :1]).mean(axis=1)
         return SILENCE_COST * float(farther.sum())
+
+
+def _ignored(onsets: Onsets, readings: list[tuple[int, int]], due_s: Floats) -> float:
+    """A strong free onset near the time when P was due, at a station that gave the event no P, speaks against it."""
+    with_p = [onsets.station[pick] for pick, phase in readings if phase == 0]
+    nearby = onsets.free & (np.abs(onsets.time_s - due_s[onsets.station, 0]) < NEARBY_S)
+    nearby[[pick for pick, _ in readings]] = False
+    return IGNORED_COST * float(
+        (onsets.strength[nearby & ~np.isin(onsets.station, with_p)] - 0.5).clip(0).sum()
+    )
 
 
 def _unearned(onsets: Onsets, readings: list[tuple[int, int]], gains: Floats) -> float:

@@ -13,6 +13,7 @@ from fumarole_shared.messages import Match, Phase, Pick
 DOUBTFUL_CLOCK_S = 2.0
 MATCH_UNCERTAINTY_S = 0.03
 RATE_WINDOW_S = 100.0
+CODA_RATE_HZ = 1.0  # over the square of their SNR: how often the swells of a coda give picks
 # In log odds:
 STRONGEST = 2.5  # for a pick's strength
 MISREAD = 1.5  # against overruling the station's phase
@@ -57,7 +58,8 @@ class Onsets:
         for station in self.heard:
             own = self.station == station
             counts[own] = (snr[own] >= 0.6 * snr[own, None]).sum(axis=1)
-        return counts / RATE_WINDOW_S
+        in_coda = np.array([pick.time_s != pick.detection_s for _, pick in self.picks], bool)
+        return np.maximum(counts / RATE_WINDOW_S, in_coda * CODA_RATE_HZ / np.maximum(snr, 1) ** 2)
 
 
 def match_arrival(station: str, match: Match) -> Arrival:
@@ -79,7 +81,8 @@ def _phase_odds(pick: Pick, neighbours: list[Pick]) -> tuple[float, float]:
     if pick.vertical_share is None:
         as_s -= VERTICAL_S
     if pick.time_s == pick.detection_s:
-        as_s -= 1.5 * max(0.0, _strength(pick))  # a clear S would have shown its P
+        # A clear S would have shown its P. Read so, it is more likely the P of an overlapping event.
+        as_s -= (1.5 if pick.phase == "S" else 3.0) * max(0.0, _strength(pick))
     elif any(each.time_s == pick.detection_s and each.snr > pick.snr for each in neighbours):
         as_p -= SHADOW  # in the coda of a clearer onset
     if any(

@@ -163,7 +163,8 @@ class Locator:
     ) -> Solution:
         unknowns, residuals_s = fit.unknowns[fit.best], fit.residuals_s[fit.best]
         major_km, minor_km, azimuth_deg, depth_error_km = confidence_region(problem, fit)
-        flags = find_flags(problem, fit, major_km, self.stations_km)
+        vp_km_s = float(np.interp(unknowns[2], self.velocity.depth_km, self.velocity.vp_km_s))
+        flags = find_flags(problem, fit, major_km, self.stations_km, vp_km_s)
         gap_deg = azimuthal_gap_deg(self.stations_km[stations, :2] - unknowns[:2])
         latitude, longitude = self.frame.to_degrees(unknowns[0], unknowns[1])
         return Solution(

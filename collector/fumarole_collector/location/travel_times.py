@@ -8,6 +8,7 @@ from fumarole_shared.arrays import Floats, Ints
 from fumarole_shared.network import VelocityModel
 
 CELLS = 50_000  # a table
+FLATNESS = 3  # a cell is this much wider than high, since speed changes with depth alone
 LEVEL_KM = 0.05  # stations within this height of each other share a table
 
 
@@ -30,9 +31,10 @@ class TravelTimes:
         reach_km = float(np.hypot(*(volume.high - volume.low)[:2]))
         self._top_km = min(volume.low[2], stations_km[:, 2].min())
         height_km = max(volume.high[2], stations_km[:, 2].max()) + 0.1 * reach_km - self._top_km  # rays dive
-        self._step_km = (reach_km * height_km / CELLS) ** 0.5
+        self._step_km = (FLATNESS * reach_km * height_km / CELLS) ** 0.5
+        self._layer_km = self._step_km / FLATNESS
         ranges_km = np.arange(0, reach_km + 2 * self._step_km, self._step_km)
-        depths_km = self._top_km + np.arange(0, height_km + 2 * self._step_km, self._step_km)
+        depths_km = self._top_km + np.arange(0, height_km + 2 * self._layer_km, self._layer_km)
         levels, level_of = np.unique(np.round(stations_km[:, 2] / LEVEL_KM), return_inverse=True)
         speeds = [
             _speeds(velocity.depth_km, each, depths_km) for each in (velocity.vp_km_s, velocity.vs_km_s)
@@ -56,7 +58,7 @@ class TravelTimes:
     def _look_up(self, rays: Ints, range_km: Floats, depth_km: Floats) -> tuple[Floats, Floats, Floats]:
         ranges, depths = self._shape
         across = np.minimum(range_km / self._step_km, ranges - 1.001)
-        down = np.minimum(np.maximum((depth_km - self._top_km) / self._step_km, 0), depths - 1.001)
+        down = np.minimum(np.maximum((depth_km - self._top_km) / self._layer_km, 0), depths - 1.001)
         column, row = across.astype(np.intp), down.astype(np.intp)
         cell = self._first_cell[rays] + column * depths + row
         near, far = self._tables[cell], self._tables[cell + depths]
@@ -64,7 +66,7 @@ class TravelTimes:
         across, down = across - column, down - row
         near, far = near + down * near_step, far + down * far_step
         by_depth = near_step + across * (far_step - near_step)
-        return near + across * (far - near), (far - near) / self._step_km, by_depth / self._step_km
+        return near + across * (far - near), (far - near) / self._step_km, by_depth / self._layer_km
 
 
 def _speeds(model_km: tuple[float, ...], model_km_s: tuple[float, ...], depths_km: Floats) -> Floats:
@@ -77,12 +79,13 @@ def _speeds(model_km: tuple[float, ...], model_km_s: tuple[float, ...], depths_k
 
 def _mean_slowness(ranges_km: Floats, depths_km: Floats, station_km: float, speeds: list[Floats]) -> Floats:
     step_km = float(ranges_km[1])
+    cell_km = step_km, step_km / FLATNESS
     front = np.hypot(ranges_km[:, None], depths_km - station_km) - 1.6 * step_km
     # Dividing by the same march at unit speed cancels most of the grid's error.
-    distance_km = np.asarray(skfmm.travel_time(front, np.ones(front.shape), step_km)) + 1.6 * step_km
+    distance_km = np.asarray(skfmm.travel_time(front, np.ones(front.shape), cell_km)) + 1.6 * step_km
     tables = []
     for speed in speeds:
         at_station = 1 / np.interp(station_km, depths_km, speed)
-        time_s = np.asarray(skfmm.travel_time(front, np.tile(speed, (len(ranges_km), 1)), step_km))
+        time_s = np.asarray(skfmm.travel_time(front, np.tile(speed, (len(ranges_km), 1)), cell_km))
         tables.append(np.where(front > 0, (time_s + 1.6 * step_km * at_station) / distance_km, at_station))
     return np.array(tables, np.float32)

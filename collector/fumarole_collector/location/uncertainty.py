@@ -26,13 +26,14 @@ def confidence_region(problem: Problem, fit: Fit) -> tuple[float, float, float, 
     return float(major_km), float(minor_km), float(np.degrees(np.arctan2(*axes[:, 1])) % 180), float(depth_km)
 
 
-def find_flags(problem: Problem, fit: Fit, major_km: float, stations_km: Floats) -> list[str]:
+def find_flags(problem: Problem, fit: Fit, major_km: float, stations_km: Floats, vp_km_s: float) -> list[str]:
+    """`vp_km_s` is the speed at the source."""
     unknowns, fixed = fit.unknowns[fit.best], problem.fixed_depth
     rivals_km = np.hypot(*(fit.unknowns[:, :2] - unknowns[:2]).T)[fit.cost < fit.cost.min() + RIVAL_COST]
     at_low, at_high = unknowns < problem.low + 1e-3, unknowns > problem.high - 1e-3
     checks = {
         "fixed_depth": fixed,
-        "ambiguous": rivals_km.max() > min(major_km, 2.0),
+        "ambiguous": rivals_km.max() > min(major_km, 2.0) or _cross_twice(problem, stations_km, vp_km_s),
         "boundary": at_low[:2].any() or at_high[:2].any() or (at_high[2] and not fixed),
         "surface": at_low[2] and not fixed,
         "distant": _plane_wave_fits(problem, fit, stations_km),
@@ -51,9 +52,22 @@ def grade(
     major_km: float, gap_deg: float, flags: list[str], width_km: float
 ) -> Literal["good", "fair", "poor"]:
     """An ellipse is small or large beside the network that made it."""
-    if POOR_FLAGS.intersection(flags) or major_km > max(3.0, 0.2 * width_km) or gap_deg > 300:
+    widest_gap_deg = 180 if "unchecked" in flags else 300
+    if POOR_FLAGS.intersection(flags) or major_km > max(3.0, 0.2 * width_km) or gap_deg > widest_gap_deg:
         return "poor"
     return "good" if not flags and gap_deg <= 180 and major_km <= max(1.0, 0.05 * width_km) else "fair"
+
+
+def _cross_twice(problem: Problem, stations_km: Floats, vp_km_s: float) -> bool:
+    """The hyperbolas of three times cross twice when they sweep the ground more slowly than the wave travels.
+
+    The second crossing may lie far outside the search volume, where no fit would find it.
+    """
+    if len(problem.observed_s) != 3 or problem.arrival_count != 3 or (problem.rays % 2).any():
+        return False
+    design = np.column_stack([stations_km[problem.rays // 2, :2], np.ones(3)])
+    (east, north, _), _, rank, _ = np.linalg.lstsq(design, problem.observed_s, rcond=1e-3)
+    return bool(rank < 3 or np.hypot(east, north) * vp_km_s > 1)
 
 
 def _plane_wave_fits(problem: Problem, fit: Fit, stations_km: Floats) -> bool:

@@ -10,6 +10,7 @@ from fumarole_collector.refinement.label import Labeller
 from fumarole_collector.refinement.magnitude import Magnitudes
 from fumarole_collector.refinement.p_vote import PVote
 from fumarole_collector.refinement.repicks import Repicks
+from fumarole_collector.refinement.vague import flag_vague
 from fumarole_collector.refinement.waveforms import WaveformEvidence
 from fumarole_shared.bundle import Part
 
@@ -23,4 +24,5 @@ def build_refiners(locator: Locator, setup: Setup, parts: Mapping[str, Part]) ->
         Magnitudes(locator, setup.responses, settings.magnitude),
         Labeller(parts.get("classifier")),
         name_family,
+        flag_vague,
     ]
