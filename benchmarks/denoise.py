@@ -1,10 +1,10 @@
 """The five denoisers on strong real events with noise added to -3.5 dB, and their effect on picking.
 
 The events are Montserrat's 20 strongest vertical records of each of LP, hybrid and VT, one an event, by RMS
-over that of the first 4 s. The noise is white, or real: stretches of an hour at Strokkur. Its spectrum comes
-from another 30 s of it. SNR is 10 log10(sum s^2 / sum (output - s)^2) over the whole record; figures are
-medians in dB. Picking is the station's own, with each denoiser ahead of its onset refinement, scored as the
-share of reference P picks found within 0.1 s (0.25 s on the Alpine Fault).
+over that of the first 4 s. The noise is white, or real: an hour of a broadband at Strokkur, with its drift
+and its geyser. Its spectrum comes from another 30 s of it. SNR is 10 log10(sum s^2 / sum (output - s)^2) over
+the whole record; figures are medians in dB. Picking is the station's own, with a denoiser ahead of its onset
+refinement, scored as the share of reference P picks found within 0.1 s (0.25 s on the Alpine Fault).
 """
 
 import json
@@ -83,7 +83,7 @@ def picking(folder, limit_s):
         for code, traces in groupby(read_traces(path), lambda trace: trace.station)
         if code.rpartition(".")[2] in picked
     ]
-    for method in (None, "wiener", "modified-subtraction", "modified-wiener"):
+    for method in (None, "modified-subtraction", "modified-wiener"):
         rows = [
             {"station": code.rpartition(".")[2], "phase": each.phase, "time": to_iso(each.time_s)}
             for code, traces in stations

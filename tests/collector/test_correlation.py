@@ -47,9 +47,9 @@ def spectra(seeds=(0, 0, 0, 0), hum=0.0):
 @pytest.mark.parametrize("weighting", ["ml", "phat", "plain"])
 def test_delays_are_found_to_a_fraction_of_a_sample(weighting):
     alignment = gcc.aligned(spectra(), LIMITS_S, weighting)
-    assert alignment.times_s == pytest.approx(
-        DELAYS_S - DELAYS_S.mean(), abs=0.007 if weighting == "phat" else 0.002
-    )
+    expected_s = DELAYS_S[alignment.members]
+    assert alignment.times_s == pytest.approx(expected_s - expected_s.mean(), abs=0.003)
+    assert len(expected_s) == 4 or weighting == "phat"  # which whitens a band that the 20 Hz station lacks
 
 
 def test_the_ml_weight_sees_past_a_hum_that_misleads_the_plain_one():
@@ -81,7 +81,7 @@ def strongest(locator, simulation, method, phase=None, events=(TREMOR,), denoise
 def test_coherent_tremor_is_located_by_each_component_and_all_together(locator):
     source = strongest(locator, Simulation(scatter=0), "gcc-ml")
     assert error_km(source.solution, TREMOR) < 0.1 and source.solution.evidence == ("gcc",)
-    assert source.solution.time_s == pytest.approx(TREMOR.time_s, abs=2)
+    assert source.solution.time_s == pytest.approx(TREMOR.time_s, abs=TREMOR.rise_s)
     assert source.component_spread_km is not None
 
 

@@ -26,7 +26,7 @@ class Correlations:
 
     @property
     def lags_s(self) -> Floats:
-        return (np.arange(self.values.shape[2]) - self.values.shape[2] // 2) * self.step_s
+        return np.asarray((np.arange(self.values.shape[2]) - self.values.shape[2] // 2) * self.step_s)
 
 
 @dataclass(frozen=True)

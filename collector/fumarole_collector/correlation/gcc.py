@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -54,10 +55,10 @@ def correlate(
     """One component that all the stations have, or all together. `limits_s` bounds each pair's lag."""
     reach = min(int(limits_s.max() * RATE_HZ) + 2, spectra[0].energy.shape[1] // 2)
     values, chances = [], []
-    for first, second in zip(*np.triu_indices(len(spectra), 1), strict=True):
-        both_whole = len(spectra[first].values) == len(spectra[second].values) == 3
+    for first, second in combinations(spectra, 2):
+        both_whole = len(first.values) == len(second.values) == 3
         rows = slice(0, 3 if both_whole else 1) if component is None else slice(component, component + 1)
-        value, chance = _correlate_pair(spectra[first], spectra[second], rows, weighting, reach)
+        value, chance = _correlate_pair(first, second, rows, weighting, reach)
         values.append(_together(value) if component is None else np.abs(value[0]) if component else value[0])
         chances.append(chance.mean() / len(chance) ** (1 / 3))
     return from_pairs(1 / RATE_HZ, np.array(values), np.array(chances), limits_s)

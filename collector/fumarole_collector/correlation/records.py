@@ -28,7 +28,7 @@ class Record:
 
     @property
     def end_s(self) -> float:
-        return self.start_s + self.samples.shape[1] / self.rate_hz
+        return float(self.start_s + self.samples.shape[1] / self.rate_hz)
 
     def cut(self, start_s: float, end_s: float) -> "Record":
         """As much of that time as there is."""

@@ -140,9 +140,9 @@ def _extent(strength: Floats) -> tuple[int, int]:
 
 
 def _onset(levels: Floats) -> int:
-    """The last time before the peak that the level is half-way up, in logarithms."""
+    """The last time before the peak that the level is two fifths of the way up, in logarithms."""
     strength = np.log(_network_strength(levels, 0.2))
     peak = int(strength.argmax())
     background = np.quantile(strength[: peak + 1], 0.05)
-    quiet = np.flatnonzero(strength[:peak] < (background + strength[peak]) / 2)
+    quiet = np.flatnonzero(strength[:peak] < background + 0.4 * (strength[peak] - background))
     return int(quiet.max(initial=-1)) + 1

@@ -22,7 +22,7 @@ TIME_FACTORS = np.geomspace(0.5, 5, 25)
 FACTOR_ERROR = 0.25
 BETTER_FIT = 4.0  # the fall in chi-square that earns a speed of its own
 SIMULTANEOUS_S = 0.03
-CLEAR_COHERENCE = 0.6  # of envelopes
+CLEAR_COHERENCE = 0.5  # of envelopes
 LONGEST_SNIPPET_S = 120.0
 
 Quality = Literal["good", "fair", "poor"]
@@ -130,7 +130,9 @@ def _source(
     ):
         solution = replace(free, evidence=(evidence,))
     if evidence == "envelope" and alignment.coherence < CLEAR_COHERENCE:
-        solution = flagged(solution, "low_coherence", "fair")
+        solution = flagged(solution, "low_coherence", "poor")
+    elif evidence == "envelope" and solution.quality == "good":
+        solution = replace(solution, quality="fair")  # envelopes mix waves in ways that no ellipse shows
     if np.ptp(alignment.times_s) < SIMULTANEOUS_S:  # a fault of the telemetry, more likely than a source
         solution = flagged(solution, "simultaneous", "poor")
     return Source(solution, arrivals, round(alignment.coherence, 3))

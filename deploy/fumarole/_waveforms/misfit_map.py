@@ -77,7 +77,15 @@ def _draw_stations(axes: Axes, locator: Locator, used_km: list[Floats], centre_k
     used = (locator.stations_km[:, None] == np.array(used_km)).all(axis=2).any(axis=1)
     for chosen, colour, label in ((used, "black", "Station"), (~used, "lightgrey", "Station not used")):
         if chosen.any():
-            axes.scatter(*offsets_km[chosen].T, 70, colour, marker="^", edgecolors="white", label=label)
+            axes.scatter(
+                offsets_km[chosen, 0],
+                offsets_km[chosen, 1],
+                70,
+                colour,
+                marker="^",
+                edgecolors="white",
+                label=label,
+            )
     box = {"facecolor": "white", "alpha": 0.7, "pad": 1, "linewidth": 0}
     for site, offset_km in zip(locator.sites, offsets_km, strict=True):
         name = site.code.rpartition(".")[2]

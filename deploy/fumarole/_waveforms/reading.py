@@ -73,7 +73,7 @@ def _record(station: str, traces: list[Packet]) -> Record:
     index = np.arange(rows.shape[1])
     filled = np.array([np.interp(index, index[valid[row]], rows[row, valid[row]]) for row in kept])
     channels = tuple(sensor.channels[row] for row in kept)
-    return Record(station, start_s, sensor.rate_hz, channels, filled, valid[kept].all(axis=0))
+    return Record(station, start_s, sensor.rate_hz, channels, filled, np.asarray(valid[kept].all(axis=0)))
 
 
 def _moving(row: Floats, flat: int) -> Mask:

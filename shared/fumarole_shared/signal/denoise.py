@@ -20,6 +20,7 @@ LOW_PASS_ORDER = 8
 SUBTRACTION = {"subtraction": (2.0, 1.0), "modified-subtraction": (1.5, 2.5)}
 WIENER = {"wiener": (1.0, 1.0), "modified-wiener": (1.5, 0.86)}
 WIENER_ROUNDS = 2
+SWELL_HZ, SWELL_MARGIN = 1.0, 5.0  # the microseism swells too slowly for smoothing over frames to even out
 WIENER_MARGIN = 1.3  # over the noise at first; later it makes up for the power that the filter takes
 
 
@@ -46,7 +47,7 @@ def steadied(mean_power: Floats, frames: float) -> Floats:
     smooth = _smooth(mean_power, 16)
     misfit = frames * _smooth(np.log(mean_power / smooth) ** 2, 2)  # about 1 by chance
     trust = 1 - 3 / np.maximum(misfit, 3)
-    return smooth * (mean_power / smooth) ** trust
+    return np.asarray(smooth * (mean_power / smooth) ** trust)
 
 
 def quietest_stretch(samples: Floats, rate_hz: float, duration_s: float = 10.0) -> slice:
@@ -72,6 +73,8 @@ def denoise(samples: Floats, rate_hz: float, method: Method, noise: Floats | Non
     frame = 2 * (noise.shape[-1] - 1)
     spectra = _analyse(rows, frame)
     power = np.abs(spectra) ** 2
+    if method in WIENER:
+        noise = noise * np.where(np.fft.rfftfreq(frame, 1 / rate_hz) < SWELL_HZ, SWELL_MARGIN, 1)
     floor = 1e-20 * power.max() + 1e-300  # a flat channel has no noise at all
     gain = _gain(power / (np.atleast_2d(noise)[:, None, :] + floor), method)
     return _synthesise(spectra * gain * _low_pass(frame, rate_hz), rows.shape[1]).reshape(samples.shape)
@@ -99,7 +102,7 @@ def _wiener_gain(snr: Floats, gamma: float, delta: float) -> Floats:
     for _ in range(WIENER_ROUNDS):
         output = (signal / (signal + gamma)) ** (2 * delta) * snr
         signal = WIENER_MARGIN * _smooth(_smooth(output, 1, axis=-2), 1)
-    return (signal / (signal + gamma)) ** delta
+    return np.asarray((signal / (signal + gamma)) ** delta)
 
 
 def _smooth(values: Floats, reach: int, axis: int = -1) -> Floats:
@@ -133,7 +136,7 @@ def _taper(frame: int) -> Floats:
 def _low_pass(frame: int, rate_hz: float) -> Floats:
     """A Butterworth filter's gain without its phase, which would move the onsets."""
     ratio = np.fft.rfftfreq(frame, 1 / rate_hz) / LOW_PASS_HZ
-    return 1 / np.sqrt(1 + ratio ** (2 * LOW_PASS_ORDER))
+    return np.asarray(1 / np.sqrt(1 + ratio ** (2 * LOW_PASS_ORDER)))
 
 
 def _at_least(samples: Floats, length: int) -> Floats:

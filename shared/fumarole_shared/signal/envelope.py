@@ -15,7 +15,7 @@ EDGE_S = 2.0  # this much at each end of a record is bent by the filter
 def band_gain(frequencies_hz: Floats, band_hz: tuple[float, float]) -> Floats:
     """A fourth-order Butterworth band-pass without its phase."""
     low, high = (frequencies_hz / band_hz[0]) ** 4, (frequencies_hz / band_hz[1]) ** 4
-    return low / np.sqrt((1 + low**2) * (1 + high**2))
+    return np.asarray(low / np.sqrt((1 + low**2) * (1 + high**2)))
 
 
 def ticks(start_s: float, end_s: float) -> Floats:
@@ -33,7 +33,7 @@ def envelope(samples: Floats, start_s: float, rate_hz: float, times_s: Floats) -
     edges, total = np.arange(count + 1) - 0.5, np.append(0.0, np.cumsum(power))
     at, half = (times_s - start_s) * rate_hz, rate_hz / RATE_HZ / 2
     before, after = (np.interp(at + side, edges, total, np.nan, np.nan) for side in (-half, half))
-    return np.sqrt(np.maximum(after - before, 0) / (2 * half))
+    return np.asarray(np.sqrt(np.maximum(after - before, 0) / (2 * half)))
 
 
 def without_ends(samples: Floats) -> Floats:

@@ -36,7 +36,7 @@ class PickedRecord:
 
 def picked_records(picks: Sequence[ListedPick], files: Sequence[Path]) -> Iterator[PickedRecord]:
     """Each P pick that some file holds, once."""
-    by_name = defaultdict(list)  # by the station's name alone: archives often lose network codes
+    by_name: dict[str, list[ListedPick]] = defaultdict(list)  # archives often lose network codes
     for pick in sorted((each for each in picks if each.phase == "P"), key=lambda each: each.time_s):
         own = by_name[bare_name(pick.station)]
         if not own or pick.time_s > own[-1].time_s + SAME_EVENT_S:
