@@ -14,9 +14,10 @@ from fumarole_collector.alerts.watch import Watch, running_alerts
 from fumarole_collector.catalogue.database import open_catalogue
 from fumarole_collector.catalogue.tables.alerts import alert_notices
 from fumarole_collector.catalogue.tables.events import events
+from fumarole_collector.collector import Collector
 from fumarole_collector.console.queries.alerts import undelivered
 from fumarole_shared.errors import FumaroleError
-from fumarole_shared.messages import Envelope, Episode, Health, Pick, Summary
+from fumarole_shared.messages import Envelope, Episode, Health, Pick, Status, Summary
 from tests.support.console import CODES, SIMULATION, collector_of, reports
 from tests.support.mosquitto import wait_until
 
@@ -156,6 +157,19 @@ def test_a_silent_or_flat_station_alerts_and_so_does_its_return(catalogue):
     assert duty.wait(14, codes=[gone, *others], rsam={flat: None})[2:] == [f"Ended: {gone} is silent"]
 
 
+def test_an_agent_that_gets_data_but_measures_nothing_is_silent(engine):
+    duty = Duty(engine)
+    duty.due = [(CODES[0], Status(START_S + 60 * minute, 0.5)) for minute in range(1, 15)]
+    assert duty.wait(14, codes=CODES[1:]) == [f"{CODES[0]} is silent"]
+
+
+def test_a_station_that_leaves_the_table_is_not_missed(engine):
+    duty = Duty(engine)
+    duty.wait(2)
+    Collector(engine, SIMULATION.sites[1:], SIMULATION.velocity)
+    assert duty.wait(20, every=10, codes=CODES[2:]) == [f"{CODES[1]} is silent"]
+
+
 def test_stations_get_time_to_be_heard_after_the_collector_was_away(engine):
     duty = Duty(engine)
     duty.wait(4)
@@ -179,6 +193,9 @@ def test_rsam_needs_two_stations_and_more_than_a_moment(catalogue):
     duty.wait(2, rsam=dict.fromkeys(CODES, 9000.0))
     assert duty.wait(20, every=10, rsam={CODES[0]: 300.0}) == []
     assert duty.wait(20, every=10, rsam=loud) == ["High RSAM"]
+    duty.wait(240, every=60, rsam=loud)
+    duty.restart()
+    assert duty.wait(60, every=20, rsam=loud) == ["High RSAM"]  # though most of its history is loud by now
     assert duty.wait(30, every=10) == ["High RSAM", "Ended: High RSAM"]
 
 

@@ -15,12 +15,12 @@ from sqlalchemy import insert
 
 from fumarole._simulation import START_S
 from fumarole_collector.catalogue.events import retire_event
-from fumarole_collector.catalogue.families import store_families
+from fumarole_collector.catalogue.families import load_families, store_families
 from fumarole_collector.catalogue.tables.events import events
 from fumarole_collector.console.queries.overview import overview
 from fumarole_edge.matching.capacity import random_templates
 from fumarole_shared.bundle import Bundle
-from fumarole_shared.messages import Episode, Health, Pick, Status, Summary
+from fumarole_shared.messages import Episode, Health, Match, Pick, Status, Summary
 from fumarole_shared.times import to_iso
 from tests.support.console import CODES, END_S, EVENTS, SIMULATION, collector_of, get, serving, usual_reports
 
@@ -123,7 +123,7 @@ def test_counts_by_class_and_family_agree_with_a_histogram(listed, catalogue):
         ("A", sizes["A"]),
         ("B", sizes["B"]),
     ]
-    assert (unseen["events"], [stack["station"] for stack in unseen["stacks"]]) == (0, CODES[:1])
+    assert (unseen["size"], [stack["station"] for stack in unseen["stacks"]]) == (0, CODES[:1])
 
 
 def test_a_merged_event_answers_with_its_successor(listed, catalogue):
@@ -235,13 +235,15 @@ def test_each_kind_of_trouble_is_told_apart(catalogue):
     good, cut_off, starved, flat, ahead, unheard = CODES
     messages = [
         (good, Health(now_s - 60, 60, 20.0, (1.0,) * 7)),
+        (good, Health(now_s, 0.01, None, dead=("EHZ",))),
         (cut_off, Health(now_s - 900, 60, 20.0)),
         (cut_off, Episode(now_s - 1200, None, 90.0)),
         (starved, Health(now_s - 900, 60, 20.0)),
         (starved, Status(now_s - 5, 835.0)),
         (flat, Health(now_s - 60, 60, None, dead=("EHZ",))),
         (ahead, Health(now_s + 86400, 60, 20.0)),
-        ("XX.NEW", Status(now_s, 1.0, backlog=5000, lost={"Snippet": 3})),
+        ("XX.NEW", Status(now_s, 1.0, backlog=5000, lost={"Snippet": 3}, notes=("the disk is full",))),
+        *((good, Status(time_s, 0.0, lost={"Snippet": 3})) for time_s in (now_s - 2 * 86400, now_s)),
     ]
     collector_of(catalogue, messages)
     with catalogue.connect() as connection:
@@ -253,11 +255,26 @@ def test_each_kind_of_trouble_is_told_apart(catalogue):
         flat: ("warning", False, "dead"),
         ahead: ("silent", False, "never_heard"),
         unheard: ("silent", False, "never_heard"),
-        "XX.NEW": ("warning", True, "no_coordinates", "backlog", "lost"),
+        "XX.NEW": ("warning", False, "no_coordinates", "unmeasured", "backlog", "lost", "notes"),
     }
     assert [(each.end_s, each.ongoing) for each in data["episodes"]] == [(now_s - 840, False)]
     assert data["amplitudes"]["rsam"][good][-2:] == [None, 20.0]
     assert data["amplitudes"]["ssam"][-1] == [1.0] * 7
+
+
+def test_a_lone_station_shows_its_repeats_and_amplitudes_from_files_years_apart(catalogue):
+    with catalogue.begin() as connection:
+        store_families(connection, Bundle({"templates": random_templates(CODES[0], 1)}))
+        (name,) = load_families(connection)
+    levels = {START_S + 60 * minute: rsam for minute, rsam in ((777, 5.0), (500_555, 7.0), (999_999, 9.0))}
+    messages = [
+        each for at, rsam in levels.items() for each in (Health(at, 60, rsam), Match(at, at, name, 0.9, 1))
+    ]
+    with serving(collector_of(catalogue, [(CODES[0], each) for each in messages])) as client:
+        (family,) = get(client, "/internal/families")["families"]
+        rsam = get(client, "/internal/overview")["amplitudes"]["rsam"][CODES[0]]
+    assert (family["size"], sum(family["counts"]), family["last_s"]) == (3, 3, max(levels))
+    assert [each for each in rsam if each] == [5, 7, 9]
 
 
 def test_health_metrics_and_openapi(catalogue):

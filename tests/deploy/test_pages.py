@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 import msgspec
 import pytest
 from playwright.sync_api import expect
+from pyproj import Transformer
 
 from fumarole_collector.catalogue.database import open_catalogue
 from fumarole_collector.catalogue.families import store_families
@@ -19,9 +20,10 @@ from fumarole_edge.matching.capacity import random_templates
 from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Health, Pick, Status
 from tests.support.browser import PHONE, chromium, needs_chromium, visit
-from tests.support.console import AWKWARD, CODES, END_S, client_of, collector_of, get, serving
+from tests.support.console import AWKWARD, CODES, END_S, SIMULATION, client_of, collector_of, get, serving
 from tests.support.network import fumarole
 
+EQUATOR_M = 40_075_016.686
 VIEWS = ("", "events", "events/1", "review", "detections", "stations", "families", "api")
 
 
@@ -209,6 +211,28 @@ def test_on_a_phone_in_spanish_with_a_login_until_the_collector_stops(browser, c
 
             server.close()
             expect(page.locator("#banners")).to_contain_text("The collector does not answer")
+
+
+@needs_chromium
+def test_a_station_is_drawn_at_its_place_on_the_map_tiles(browser, collector):
+    site = SIMULATION.sites[0]
+    with ExitStack() as stack:
+        # A second console stands in for the tile server: its icon is every tile.
+        server = stack.enter_context(serving(collector)).url
+        client = stack.enter_context(serving(collector, tiles=server + "/icon.svg?/{z}/{x}/{y}"))
+        page = stack.enter_context(visit(browser, client.url, also=server))
+        tiles = page.locator(".map image")
+        zoom = int(tiles.first.get_attribute("href").split("/")[-3])
+        east_m, north_m = Transformer.from_crs(4326, 3857).transform(site.latitude, site.longitude)
+        (column, right), (row, down) = (
+            divmod((0.5 + each / EQUATOR_M) * 2**zoom, 1) for each in (east_m, -north_m)
+        )
+        tile = page.locator(f'.map image[href$="/{zoom}/{column:.0f}/{row:.0f}"]')
+        x, y, width, height = (float(tile.get_attribute(name)) for name in ("x", "y", "width", "height"))
+        drawn = page.locator(".map .station", has_text=site.code).get_attribute("transform")
+    assert [float(each) for each in re.findall(r"[\d.]+", drawn)] == pytest.approx(
+        [x + right * width, y + down * height], abs=1
+    )
 
 
 def test_every_text_has_its_spanish():

@@ -26,7 +26,7 @@ def chromium():
 
 
 @contextmanager
-def visit(browser, url, viewport=DESKTOP, expected=(), **options):
+def visit(browser, url, viewport=DESKTOP, expected=(), also="data:", **options):
     """Fails on the way out if the page went wrong, but for errors that hold one of the `expected` texts."""
     faults = []
     with browser.new_context(viewport=viewport, **options) as context:
@@ -35,7 +35,7 @@ def visit(browser, url, viewport=DESKTOP, expected=(), **options):
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(f"{error}\n{error.stack}"))
         page.on("dialog", lambda dialog: (faults.append(f"a dialog: {dialog.message}"), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url.startswith((url, "data:")) or faults.append(sent.url))
+        page.on("request", lambda sent: sent.url.startswith((url, also)) or faults.append(sent.url))
         page.goto(url)
         try:
             yield page

@@ -32,7 +32,7 @@ class AlertSettings(Settings, frozen=True, kw_only=True):
     tremor_minutes: Annotated[float, Meta(ge=0, le=1e6, description="How long tremor must last.")] = 5.0
     stations: Annotated[int, Meta(ge=1, description="Stations that must agree on high RSAM or tremor.")] = 2
     silent_minutes: Annotated[
-        float, Meta(ge=3, le=1e6, description="A station is silent after this long without data.")
+        float, Meta(ge=3, le=1440, description="A station is silent after this long without data.")
     ] = 10.0
     clear_minutes: Annotated[
         float, Meta(ge=0, le=1440, description="An alert ends after this long under half its threshold.")

@@ -24,7 +24,7 @@ def tremor_between(
     connection: Connection, states: Sequence[StationState], start_s: float, end_s: float
 ) -> list[Tremor]:
     """The newest episodes that overlap the interval."""
-    overlapping = select(episodes.c["station", "time_s", "end_s"]).where(
+    overlapping = select(episodes.c.station, episodes.c.time_s, episodes.c.end_s).where(
         episodes.c.time_s < end_s, or_(episodes.c.end_s.is_(None), episodes.c.end_s > start_s)
     )
     rows = connection.execute(overlapping.order_by(episodes.c.time_s.desc()).limit(MOST_EPISODES)).all()

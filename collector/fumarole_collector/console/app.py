@@ -2,7 +2,6 @@
 
 import mimetypes
 from collections.abc import Awaitable, Callable
-from pathlib import Path
 from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Request, Response
@@ -12,10 +11,10 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from fumarole_collector.console.context import Context
+from fumarole_collector.console.report import STATIC
 from fumarole_collector.console.routes import api, fdsn, internal, monitoring
 from fumarole_shared.errors import FumaroleError
 
-STATIC = Path(__file__).with_name("static")
 TAGS = [
     {"name": "api", "description": "Stable: fields and parameters are only ever added."},
     {"name": "fdsnws-event", "description": "The FDSN event web service, for ObsPy and its like."},

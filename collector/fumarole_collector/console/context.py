@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from fumarole_collector.collector import Collector
 from fumarole_collector.console.access import Access
-from fumarole_collector.console.queries.overview import catalogue_span
+from fumarole_collector.console.queries.bins import catalogue_span
 from fumarole_collector.console.settings import ConsoleSettings
 
 

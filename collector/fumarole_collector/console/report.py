@@ -10,8 +10,9 @@ from typing import Any
 from pydantic_core import to_json
 from sqlalchemy import Engine
 
-from fumarole_collector.console.queries.overview import catalogue_span, overview, window
-from fumarole_collector.console.queries.stations import HISTORY_S, station_histories
+from fumarole_collector.console.queries.bins import catalogue_span
+from fumarole_collector.console.queries.overview import overview
+from fumarole_collector.console.queries.stations import station_histories
 from fumarole_shared.files.output import replacing
 
 STATIC = Path(__file__).with_name("static")
@@ -37,11 +38,11 @@ PAGE = """<!doctype html>
 def write_report(engine: Engine, path: Path) -> None:
     with engine.connect() as connection:
         end_s = (catalogue_span(connection) or (0.0, time.time()))[1]
-        stations = station_histories(connection, *window(connection, end_s, HISTORY_S))
+        stations = station_histories(connection, end_s, live=False)
         data = {"overview": overview(connection, end_s), "stations": stations}
     page = PAGE.format(
         icon=_data_url("image/svg+xml", _read("icon.svg")),
-        styles="".join(_read(f"styles/{name}.css") for name in ("page", "views", "plots")),
+        styles="".join(_read(f"styles/{name}.css") for name in ("page", "widgets", "views", "plots")),
         data=_embedded(data),
         modules=_embedded({"imports": _modules("report.js", {})}),
     )

@@ -169,5 +169,9 @@ class Login(_Request):
     password: str = Field(max_length=200)
 
 
+def seconds(time: datetime | None) -> float | None:
+    return None if time is None else time.timestamp()
+
+
 def _datetime(time_s: float | None) -> datetime | None:
     return None if time_s is None else to_datetime(time_s)

@@ -51,7 +51,9 @@ def move_pick(
         raise FumaroleError(f"event {event.id} has no {phase} pick at {station}")
     if abs(time_s - arrival.time_s) > FARTHEST_MOVE_S:
         raise FumaroleError(f"event {event.id}: a pick moves {FARTHEST_MOVE_S:g} s at most")
-    connection.execute(update(arrivals).where(*which), {"reviewed_time_s": time_s})
+    connection.execute(
+        update(arrivals).where(*which, arrivals.c.time_s == arrival.time_s), {"reviewed_time_s": time_s}
+    )
     previous_s = arrival.time_s if arrival.reviewed_time_s is None else arrival.reviewed_time_s
     pick = {"station": station, "phase": phase, "pick_s": time_s, "previous_pick_s": previous_s}
     _keep(connection, event, {}, author=author, action="move_pick", comment="", **pick)

@@ -1,9 +1,10 @@
-"""What analysts decided, and the indexes behind the list that they work through."""
+"""What analysts decided, and the indexes behind the pages that they work through."""
 
 from sqlalchemy import Column, Double, Index, Integer, Table, Text
 
 from fumarole_collector.catalogue.tables import metadata
 from fumarole_collector.catalogue.tables.events import events
+from fumarole_collector.catalogue.tables.reports import matches
 
 # Only ever appended to.
 reviews = Table(
@@ -34,3 +35,4 @@ _covering("ix_events_by_time", "time_s", "id")
 _covering("ix_events_by_magnitude", "magnitude", "time_s", "id")
 _covering("ix_events_by_certainty", "label_probability", "station_count", "time_s", "id")
 Index(None, events.c.status, events.c.label, events.c.time_s)
+Index(None, matches.c.family, matches.c.time_s)

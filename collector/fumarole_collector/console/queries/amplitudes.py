@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, func, select
+from sqlalchemy import ColumnElement, Connection, and_, case, func, select
 
 from fumarole_collector.catalogue.searching import numbers
 from fumarole_collector.catalogue.station_states import StationState
@@ -53,13 +53,16 @@ def _by_preference(states: list[StationState]) -> list[str]:
 def _means(
     connection: Connection, bins: Bins, code: str, *columns: ColumnElement[Any]
 ) -> list[list[float | None]]:
-    table = numbers(bins.count)
-    edge_s = bins.edge_s(table.c.n)
-    inside = and_(
-        health.c.station == code,
-        health.c.time_s >= edge_s,
-        health.c.time_s < edge_s + min(bins.width_s, SAMPLED_S),
+    n, own = numbers(bins.count).c.n, health.c.station == code
+    # From the bin's first minute of data, since files that were cut around events fill few of them.
+    first_s = (
+        select(func.min(health.c.time_s)).where(own, health.c.time_s >= bins.edge_s(n)).scalar_subquery()
     )
+    # With a limit, the planner keeps it apart and works each row out once.
+    table = select(n, first_s.label("first_s")).limit(bins.count).subquery()
+    sampled_s, next_s = table.c.first_s + SAMPLED_S, bins.edge_s(table.c.n + 1)
+    stop_s = case((sampled_s < next_s, sampled_s), else_=next_s)
+    inside = and_(own, health.c.time_s >= table.c.first_s, health.c.time_s < stop_s)
     query = select(*map(func.avg, columns)).select_from(table.outerjoin(health, inside))
     rows = connection.execute(query.group_by(table.c.n).order_by(table.c.n))
     return [[None if mean is None else float(f"{mean:.4g}") for mean in row] for row in rows]

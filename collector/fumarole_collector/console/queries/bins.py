@@ -1,4 +1,4 @@
-"""Time cut into bins of a round length."""
+"""The stretch of time that a page shows, cut into bins of a round length."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,26 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Double, FromClause, func, literal, select
 
 from fumarole_collector.catalogue.searching import numbers
+from fumarole_collector.catalogue.station_states import recorded_span
+from fumarole_collector.catalogue.tables.events import events
 
+SHORTEST_S = 600.0
 HOUR, DAY = 60, 1440
 WIDTHS_MIN = (1, 2, 5, 10, 15, 30, HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY, 7 * DAY)
+
+
+def catalogue_span(connection: Connection) -> tuple[float, float] | None:
+    ends = func.min(events.c.time_s), func.max(events.c.time_s) + 1
+    ends_s = [connection.scalar(select(end)) for end in ends]
+    times_s = [each for each in (*ends_s, *(recorded_span(connection) or ())) if each is not None]
+    return (min(times_s), max(times_s)) if times_s else None
+
+
+def window(connection: Connection, now_s: float, span_s: float | None) -> tuple[float, float]:
+    """The last `span_s` seconds, or all time, less whatever came before the catalogue began."""
+    first_s = (catalogue_span(connection) or (now_s, now_s))[0]
+    start_s = max(first_s, now_s - span_s) if span_s else first_s
+    return min(start_s, now_s - SHORTEST_S), now_s
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from fumarole_collector.catalogue.families import load_families, load_stacks
 from fumarole_collector.catalogue.searching import distinct_values
 from fumarole_collector.catalogue.tables.events import events
+from fumarole_collector.catalogue.tables.reports import matches
 from fumarole_collector.console.queries.bins import Bins
 
 MOST_BINS = 72
@@ -16,10 +17,11 @@ MOST_STACKS = 6
 
 def families(connection: Connection, start_s: float, end_s: float, limit: int, offset: int) -> dict[str, Any]:
     """A page of them, the largest first. A rejected event keeps its place: its waveform did repeat."""
-    known = load_families(connection)
-    names = {*known, *distinct_values(connection, events.c.family)}
+    known, located = load_families(connection), distinct_values(connection, events.c.family)
+    table = events if located else matches  # one or two stations locate nothing, but still see repeats
+    names = {*known, *located}
     sizes = {
-        name: connection.execute(select(func.count()).where(events.c.family == name)).scalar_one()
+        name: connection.execute(select(func.count()).where(table.c.family == name)).scalar_one()
         for name in names
     }
     bins = Bins.covering(start_s, end_s, MOST_BINS)
@@ -27,9 +29,10 @@ def families(connection: Connection, start_s: float, end_s: float, limit: int, o
     for name in sorted(names, key=lambda name: (-sizes[name], name))[offset : offset + limit]:
         family = known.get(name)
         stacks = _stacks(connection, name, family.delays_s if family else {})
-        about = {"name": name, "label": family and family.label, "events": sizes[name], "stacks": stacks}
-        page.append(about | _timeline(connection, bins, name))
-    return {"start_s": start_s, "end_s": end_s, "bins": asdict(bins), "total": len(names), "families": page}
+        about = {"name": name, "label": family and family.label, "size": sizes[name], "stacks": stacks}
+        page.append(about | _timeline(connection, bins, table, name))
+    span = {"start_s": start_s, "end_s": end_s, "bins": asdict(bins)}
+    return span | {"total": len(names), "located": bool(located), "families": page}
 
 
 def _stacks(connection: Connection, name: str, delays_s: dict[str, float]) -> list[dict[str, Any]]:
@@ -41,9 +44,9 @@ def _stacks(connection: Connection, name: str, delays_s: dict[str, float]) -> li
     ]
 
 
-def _timeline(connection: Connection, bins: Bins, name: str) -> dict[str, Any]:
-    member = events.c.family == name
+def _timeline(connection: Connection, bins: Bins, table: Table, name: str) -> dict[str, Any]:
+    member = table.c.family == name
     first_s, last_s = (
-        connection.scalar(select(end(events.c.time_s)).where(member)) for end in (func.min, func.max)
+        connection.scalar(select(end(table.c.time_s)).where(member)) for end in (func.min, func.max)
     )
-    return {"first_s": first_s, "last_s": last_s, "counts": bins.tally(connection, events, member)}
+    return {"first_s": first_s, "last_s": last_s, "counts": bins.tally(connection, table, member)}

@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, RowMapping, false, func, or_, 
 
 from fumarole_collector.catalogue.tables.events import events
 from fumarole_collector.console.queries.events import ORDERS, find_event
-from fumarole_collector.console.schema import LARGEST_ID, Name, Number, Time
+from fumarole_collector.console.schema import LARGEST_ID, Name, Number, Time, seconds
 from fumarole_collector.export.quakeml import EVENT_PREFIX
 from fumarole_collector.export.records import PAGE
 
@@ -74,7 +74,7 @@ class EventQuery(BaseModel):
 
 def matching_ids(connection: Connection, query: EventQuery) -> list[int]:
     """At most one more than `MOST_EVENTS`."""
-    places = select(events.c["id", "latitude", "longitude"]).where(*_conditions(connection, query))
+    places = select(events.c.id, events.c.latitude, events.c.longitude).where(*_conditions(connection, query))
     with connection.execute(
         places.order_by(*ORDER_BY[query.orderby]).execution_options(yield_per=PAGE)
     ) as rows:
@@ -93,7 +93,7 @@ def rows_of(connection: Connection, ids: list[int]) -> list[RowMapping]:
 
 def _conditions(connection: Connection, query: EventQuery) -> Iterator[ColumnElement[bool]]:
     bounds = (
-        (events.c.time_s, *(each and each.timestamp() for each in (query.starttime, query.endtime))),
+        (events.c.time_s, seconds(query.starttime), seconds(query.endtime)),
         (events.c.latitude, query.minlatitude, query.maxlatitude),
         (events.c.depth_km, query.mindepth, query.maxdepth),
         (events.c.magnitude, query.minmagnitude, query.maxmagnitude),

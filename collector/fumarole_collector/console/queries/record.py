@@ -1,7 +1,7 @@
 """One event in full: its arrivals and history, and what each station saw. Plot times run from the origin."""
 
 from statistics import median
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -10,7 +10,9 @@ from sqlalchemy import Connection, Row, select
 from fumarole_collector.catalogue.reports import load_reports
 from fumarole_collector.catalogue.tables.events import arrivals
 from fumarole_collector.catalogue.tables.reviews import reviews
+from fumarole_collector.console.queries.spectrogram import FRAME_S, spectrogram
 from fumarole_collector.console.schema import Arrival, EventDetail, Review
+from fumarole_collector.export.records import arrival_time_s
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.refinement.drafting import SNIPPET_LEAD_S
 from fumarole_collector.review.waveforms import join_snippets
@@ -24,7 +26,8 @@ PHASES: tuple[Phase, ...] = ("P", "S")
 BEFORE_S, SHORTEST_S, LONGEST_S = 3.0, 10.0, 45.0
 BAND_HZ = (1.0, 15.0)
 MOST_STATIONS = 40
-FRAME_S, HOP_S, TOP_HZ, RANGE_DB = 1.28, 0.1, 25.0, 45.0
+
+Report = TypeVar("Report", Summary, Classification)
 
 
 def event_detail(connection: Connection, event: Row[Any]) -> EventDetail:
@@ -38,26 +41,16 @@ def event_detail(connection: Connection, event: Row[Any]) -> EventDetail:
 
 class Record:
     def __init__(self, connection: Connection, event: Row[Any], component: int) -> None:
-        self._origin_s: float = event.time_s
         self._event, self._component = event, component
+        self._origin_s: float = event.time_s
         self._arrivals = _arrivals(connection, event)
-        # As in the event's label, a station's earlier detection speaks for it.
-        onsets = {row.station: row.detection_s for row in reversed(self._arrivals) if row.detection_s}
-        span = min(onsets.values()) - 1, max(onsets.values()) + 1
-        self._summaries, self._answers = (
-            {
-                code: each
-                for code, each in load_reports(connection, kind, *span)
-                if each.time_s == onsets.get(code)
-            }
-            for kind in (Summary, Classification)
-        )
-        length_s = median([getattr(each, "duration_s", 0.0) for each in self._summaries.values()] or [0.0])
+        self._summaries = _of_detections(connection, Summary, self._arrivals)
+        self._answers = _of_detections(connection, Classification, self._arrivals)
+        length_s = median([each.duration_s for each in self._summaries.values()] or [0.0])
         self.start_s = min(event.time_s, event.first_pick_s) - BEFORE_S
         self.end_s = self._arrivals[-1].time_s + min(max(length_s, SHORTEST_S), LONGEST_S)
-        self._traces = join_snippets(
-            load_reports(connection, Snippet, self.start_s - SNIPPET_LEAD_S, self.end_s)
-        )
+        snippets = load_reports(connection, Snippet, self.start_s - SNIPPET_LEAD_S, self.end_s)
+        self._traces = join_snippets(snippets)
 
     def section(self, locator: Locator, band_passed: bool) -> dict[str, Any]:
         picked = {row.station for row in self._arrivals}
@@ -80,32 +73,16 @@ class Record:
         }
 
     def spectrogram(self, code: str) -> dict[str, Any] | None:
-        """Levels from 0 to 100 over `RANGE_DB`, one row a frame."""
+        """Of the station's longest run."""
         runs = [cut(each, self.start_s - FRAME_S / 2, self.end_s + FRAME_S / 2) for each in self._runs(code)]
-        run = max(runs, key=lambda each: len(each.samples), default=None)
-        if run is None or len(run.samples) < (frame := max(8, round(FRAME_S * run.rate_hz))):
-            return None
-        hop = max(1, round(HOP_S * run.rate_hz))
-        frames = np.lib.stride_tricks.sliding_window_view(run.samples, frame)[::hop]
-        spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * np.hanning(frame), 2 * frame)
-        step_hz = run.rate_hz / (2 * frame)
-        decibels = 20 * np.log10(np.abs(spectra[:, : int(TOP_HZ / step_hz) + 1]) + 1e-30)
-        levels = np.clip(100 + 100 * (decibels - max(decibels.max(), -500)) / RANGE_DB, 0, 100).astype(int)
-        start_s = run.start_s - self._origin_s + (frame - hop) / 2 / run.rate_hz
-        end_s = start_s + len(levels) * hop / run.rate_hz
-        return {
-            "start_s": start_s,
-            "end_s": end_s,
-            "top_hz": step_hz * (levels.shape[1] - 1),
-            "levels": levels.tolist(),
-        }
+        return spectrogram(max(runs, key=lambda each: len(each.samples)), self._origin_s) if runs else None
 
     def _row(self, code: str, band_passed: bool) -> dict[str, Any]:
         picks = [
             {
                 "station": code,
                 "phase": row.phase,
-                "time_s": _used_s(row) - self._origin_s,
+                "time_s": arrival_time_s(row._mapping) - self._origin_s,
                 "residual_s": row.residual_s,
             }
             for row in self._arrivals
@@ -123,7 +100,7 @@ class Record:
 
     def _runs(self, code: str) -> list[Packet]:
         """Of the chosen component, or of the only one."""
-        own = [each for each in self._traces if each.station == code and each.end_s > self.start_s + HOP_S]
+        own = [each for each in self._traces if each.station == code and each.end_s > self.start_s]
         channels = list(dict.fromkeys(each.channel for each in own))
         return [each for each in own if each.channel == channels[min(self._component, len(channels) - 1)]]
 
@@ -147,7 +124,8 @@ class Record:
             for code in codes
         }
         stretch = median(
-            (_used_s(row) - row.residual_s - self._origin_s) / max(model[row.station][row.phase], 1e-3)
+            (arrival_time_s(row._mapping) - row.residual_s - self._origin_s)
+            / max(model[row.station][row.phase], 1e-3)
             for row in self._arrivals
         )
         return {code: {phase: stretch * each[phase] for phase in PHASES} for code, each in model.items()}
@@ -161,8 +139,11 @@ def _arrivals(connection: Connection, event: Row[Any]) -> list[Row[Any]]:
     )
 
 
-def _used_s(arrival: Row[Any]) -> float:
-    return float(arrival.time_s if arrival.reviewed_time_s is None else arrival.reviewed_time_s)
+def _of_detections(connection: Connection, kind: type[Report], own: list[Row[Any]]) -> dict[str, Report]:
+    """By station. As in the event's label, a station's earlier detection speaks for it."""
+    onsets = {row.station: row.detection_s for row in reversed(own) if row.detection_s is not None}
+    nearby = load_reports(connection, kind, min(onsets.values(), default=own[0].time_s), own[-1].time_s + 1)
+    return {code: each for code, each in nearby if each.time_s == onsets.get(code)}
 
 
 def _distance_km(locator: Locator, source_km: Floats, code: str) -> float:

@@ -1,4 +1,4 @@
-"""The stations' present state, and their last day."""
+"""The stations' present state, and their recent past."""
 
 from dataclasses import asdict
 from typing import Any
@@ -8,10 +8,11 @@ from sqlalchemy import Connection, Integer, cast, func, select
 from fumarole_collector.catalogue.searching import numbers
 from fumarole_collector.catalogue.station_states import StationState, station_states
 from fumarole_collector.catalogue.tables.reports import health, summaries
-from fumarole_collector.console.queries.bins import Bins
+from fumarole_collector.console.queries.bins import Bins, window
 from fumarole_collector.console.schema import Station
 
 HISTORY_S = 86400.0
+MOST_MINUTES = 200_000
 MOST_BINS = 60
 FROM_STATUS = ("backlog", "backlog_bytes", "sent_bytes_today", "lost", "load", "bundle")
 
@@ -28,7 +29,7 @@ def describe_station(state: StationState) -> Station:
         recording=state.recording,
         problems=state.problems,
         data_age_s=state.data_age_s,
-        rsam=minute.rsam if minute and not state.silent else None,
+        rsam=state.minute.rsam if state.minute else None,
         clock_ok=all(each.clock_ok for each in reports) if reports else None,
         drifting=minute.drifting if minute else [],
         notes=[note for each in reports for note in each.notes],
@@ -36,7 +37,10 @@ def describe_station(state: StationState) -> Station:
     )
 
 
-def station_histories(connection: Connection, start_s: float, end_s: float) -> dict[str, Any]:
+def station_histories(connection: Connection, now_s: float, live: bool) -> dict[str, Any]:
+    """Over the last day, or over the whole of a replay that is short enough to add up at once."""
+    whole = not live and connection.scalar(select(health.c.time_s).offset(MOST_MINUTES).limit(1)) is None
+    start_s, end_s = window(connection, now_s, None if whole else HISTORY_S)
     bins = Bins.covering(start_s, end_s, MOST_BINS)
     stations = [
         describe_station(each).model_dump() | _history(connection, bins, each.code)

@@ -1,6 +1,5 @@
 """The stable JSON API."""
 
-from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
@@ -38,7 +37,7 @@ def get_events(
     offset: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
 ) -> schema.EventPage:
     """A page of events. Rejected ones are left out unless `status` asks for them."""
-    wanted = Filter(_seconds(start), _seconds(end), label, family, quality, status, min_magnitude)
+    wanted = Filter(schema.seconds(start), schema.seconds(end), label, family, quality, status, min_magnitude)
     with console.connect() as connection:
         page = [schema.Event.from_row(row) for row in list_events(connection, wanted, order, limit, offset)]
         last = len(page) < limit and (page or not offset)
@@ -70,10 +69,12 @@ def move_event_pick(
     console: Console, author: Author, event_id: EventId, pick: schema.MovedPick
 ) -> schema.EventDetail:
     """Move a pick, and relocate the event."""
-    with console.collector.transaction() as connection:
-        event = existing_event(connection, event_id)
-        move_pick(connection, event, author, pick.station, pick.phase, pick.time.timestamp())
-    console.collector.touch(event.first_pick_s)
+    with console.collector.lock:
+        with console.connect() as connection:
+            event = existing_event(connection, event_id)
+        console.collector.touch(event.first_pick_s)  # first, so that a crash cannot lose the relocation
+        with console.collector.transaction() as connection:
+            move_pick(connection, event, author, pick.station, pick.phase, pick.time.timestamp())
     console.revise()
     return get_event(console, event.id)
 
@@ -112,7 +113,3 @@ def existing_event(connection: Connection, event_id: int) -> Row[Any]:
     if (event := find_event(connection, event_id)) is None:
         raise HTTPException(404, f"there is no event {event_id}")
     return event
-
-
-def _seconds(time: datetime | None) -> float | None:
-    return None if time is None else time.timestamp()

@@ -48,6 +48,7 @@ def query_events(console: Console, request: Request, query: Annotated[EventQuery
 
 @router.get("/version")
 def get_version() -> str:
+    """The specification's version."""
     return VERSION
 
 
@@ -63,6 +64,7 @@ def get_contributors() -> Response:
 
 @router.get("/application.wadl")
 def get_wadl(request: Request) -> Response:
+    """The parameters, for clients that discover them."""
     base = quoteattr(str(request.url).rpartition("/")[0] + "/")
     others = "".join(
         f'<resource path="{path}"><method name="GET"/></resource>'

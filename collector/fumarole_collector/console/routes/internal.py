@@ -12,11 +12,12 @@ from fumarole_collector.catalogue.tables.alerts import alerts
 from fumarole_collector.catalogue.tables.events import events
 from fumarole_collector.catalogue.tables.reports import classifications
 from fumarole_collector.console.context import Console
+from fumarole_collector.console.queries.bins import window
 from fumarole_collector.console.queries.detections import lone_detections
 from fumarole_collector.console.queries.families import families
-from fumarole_collector.console.queries.overview import overview, window
+from fumarole_collector.console.queries.overview import overview
 from fumarole_collector.console.queries.record import Record, event_detail
-from fumarole_collector.console.queries.stations import HISTORY_S, station_histories
+from fumarole_collector.console.queries.stations import station_histories
 from fumarole_collector.console.routes.api import EventId, existing_event
 from fumarole_collector.console.schema import LARGEST_ID, Name, Number
 
@@ -88,7 +89,7 @@ def get_detections(console: Console, station: Name | None = None, before_s: Numb
 @router.get("/stations")
 def get_station_histories(console: Console) -> Json:
     with console.connect() as connection:
-        return station_histories(connection, *window(connection, console.now_s(connection), HISTORY_S))
+        return station_histories(connection, console.now_s(connection), console.live)
 
 
 @router.get("/families")

@@ -34,6 +34,7 @@ STATION_GAUGES = (
 router = APIRouter(tags=["monitoring"])
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health")
 def get_health(console: Console) -> Response:
     """200 while the collector can do its work, else 503 with the reasons. Silent stations do not count."""

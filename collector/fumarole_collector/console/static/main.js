@@ -37,15 +37,42 @@ const headerState = () => `${site.user} ${site.open_alerts}`;
 
 function drawHeader() {
   inHeader = headerState();
-  const link = (path, name, count) => h("a", { href: route(path), "aria-current": (section === "detections" ? "events" : section) === path && "page" },
-    name, count > 0 && h("b", { class: "count" }, count));
+  const link = (path, name, count) =>
+    h(
+      "a",
+      {
+        href: route(path),
+        "aria-current": (section === "detections" ? "events" : section) === path && "page",
+      },
+      name,
+      count > 0 && h("b", { class: "count" }, count),
+    );
   document.title = `${site.open_alerts ? `(${site.open_alerts}) ` : ""}${site.title ? `${site.title} · ` : ""}Fumarole`;
-  put(document.querySelector("header"),
-    h("a", { class: "brand", href: "#/" }, h("img", { src: "icon.svg", alt: "" }), h("b", {}, site.title || "Fumarole")),
-    h("nav", {}, link("", t("Overview"), site.open_alerts), link("events", t("Events")), link("review", t("Review")), link("stations", t("Stations")), link("families", t("Families"))),
-    h("div", { class: "tools" }, clock, languageButton(navigate), accountButton(site)));
-  put(document.querySelector("footer"),
-    t("Alerts are advice to an observatory, not an eruption forecast."), " ", h("a", { href: route("api") }, "API"));
+  put(
+    document.querySelector("header"),
+    h(
+      "a",
+      { class: "brand", href: "#/" },
+      h("img", { src: "icon.svg", alt: "" }),
+      h("b", {}, site.title || "Fumarole"),
+    ),
+    h(
+      "nav",
+      {},
+      link("", t("Overview"), site.open_alerts),
+      link("events", t("Events")),
+      link("review", t("Review")),
+      link("stations", t("Stations")),
+      link("families", t("Families")),
+    ),
+    h("div", { class: "tools" }, clock, languageButton(navigate), accountButton(site)),
+  );
+  put(
+    document.querySelector("footer"),
+    t("Alerts are advice to an observatory, not an eruption forecast."),
+    " ",
+    h("a", { href: route("api") }, "API"),
+  );
 }
 
 function drawState() {
@@ -53,9 +80,15 @@ function drawState() {
   clock.className = `clock ${lost ? "lost" : site.live ? "live" : ""}`;
   put(clock, mode, site.live && !lost && h("time", {}, ` ${stamp(site.now_s).slice(11)} UTC`));
   const since = site.live ? ` ${t("What you see is from {time} UTC.", { time: stamp(site.now_s) })}` : "";
-  const messages = lost ? [t("The collector does not answer.") + since] : site.problems.map((reason) => t("The collector has a problem: {reason}", { reason }));
+  const messages = lost
+    ? [t("The collector does not answer.") + since]
+    : site.problems.map((reason) => t("The collector has a problem: {reason}", { reason }));
   const banners = document.getElementById("banners");
-  if (banners.textContent !== messages.join("")) put(banners, messages.map((message) => h("p", {}, message)));
+  if (banners.textContent !== messages.join(""))
+    put(
+      banners,
+      messages.map((message) => h("p", {}, message)),
+    );
   document.body.classList.toggle("lost", Boolean(lost));
 }
 
@@ -69,7 +102,12 @@ async function refresh() {
       shown = null;
       throw error;
     }
-    put(root, empty(error.status === 404 ? t("There is no such event. Later picks may have undone it.") : error.message));
+    put(
+      root,
+      empty(
+        error.status === 404 ? t("There is no such event. Later picks may have undone it.") : error.message,
+      ),
+    );
     view.failed = error.status >= 500;
   }
 }
@@ -90,7 +128,8 @@ function navigate() {
 async function pulse() {
   Object.assign(site, await get("internal/pulse"));
   const changed = inHeader !== headerState();
-  const stale = !shown || changed || shown.revision !== site.revision || (site.live && Date.now() - shown.at > STALE_MS);
+  const stale =
+    !shown || changed || shown.revision !== site.revision || (site.live && Date.now() - shown.at > STALE_MS);
   const choosing = document.activeElement.matches("select:hover"); // a redraw would close its list
   if (changed) drawHeader();
   if (!view || view.failed) await navigate();
@@ -112,6 +151,7 @@ async function keepLive() {
 addEventListener("hashchange", navigate);
 addEventListener("keydown", (press) => {
   const typing = press.target.closest("input, select, textarea, dialog");
-  if (!typing && !press.ctrlKey && !press.metaKey && !press.altKey && view?.onKey?.(press)) press.preventDefault();
+  if (!typing && !press.ctrlKey && !press.metaKey && !press.altKey && view?.onKey?.(press))
+    press.preventDefault();
 });
 keepLive();

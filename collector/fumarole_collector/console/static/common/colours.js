@@ -11,7 +11,14 @@ const CLASSES = new Map([
   ["unknown", "#8a94a0"],
 ]);
 
-const HEAT = [[13, 16, 38], [66, 28, 110], [158, 46, 104], [232, 102, 52], [250, 190, 70], [255, 250, 200]];
+const HEAT = [
+  [13, 16, 38],
+  [66, 28, 110],
+  [158, 46, 104],
+  [232, 102, 52],
+  [250, 190, 70],
+  [255, 250, 200],
+];
 
 export function classColour(label) {
   const hash = [...label].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 9973, 7);

@@ -9,7 +9,8 @@ export const iso = (timeS) => new Date(Math.round(timeS * 1000)).toISOString();
 export const stamp = (timeS, length = 19) => iso(timeS).slice(0, length).replace("T", " ");
 export const fixed = (value, digits, unit = "") =>
   value == null ? NONE : `${value.toFixed(digits)}${unit}`.replace(/^-(?=[0.]*[1-9])/, "−").replace("-", "");
-export const whole = (value) => (value == null ? NONE : Math.round(value).toLocaleString("en").replaceAll(",", "\u202f"));
+export const whole = (value) =>
+  value == null ? NONE : Math.round(value).toLocaleString("en").replaceAll(",", "\u202f");
 export const percent = (share) => (share == null ? NONE : `${Math.round(share * 100)}%`);
 export const magnitude = (event) =>
   event.magnitude == null ? NONE : `${event.magnitude_type ?? "M"} ${fixed(event.magnitude, 1)}`;
@@ -20,12 +21,18 @@ export function duration(lengthS) {
   if (lengthS < 59.5) return `${Math.max(0, Math.round(lengthS))} s`;
   if (lengthS < 6000 && Math.round(lengthS / 60) !== 60) return `${Math.round(lengthS / 60)} min`;
   if (lengthS < 48 * 3600) return `${Math.round(lengthS / 3600)} h`;
-  return lengthS < 730 * 86400 ? `${Math.round(lengthS / 86400)} d` : t("{n} years", { n: Math.round(lengthS / 31557600) });
+  return lengthS < 730 * 86400
+    ? `${Math.round(lengthS / 86400)} d`
+    : t("{n} years", { n: Math.round(lengthS / 31557600) });
 }
 
 export function bytes(count) {
   if (count == null) return NONE;
-  return count < 1e3 ? `${count} B` : count < 1e6 ? fixed(count / 1e3, 0, " kB") : fixed(count / 1e6, 1, " MB");
+  return count < 1e3
+    ? `${count} B`
+    : count < 1e6
+      ? fixed(count / 1e3, 0, " kB")
+      : fixed(count / 1e6, 1, " MB");
 }
 
 export function compact(value) {

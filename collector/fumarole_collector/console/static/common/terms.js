@@ -27,6 +27,7 @@ export const term = lookUp(() => ({
   ok: t("working"),
   warning: t("needs a look"),
   silent: t("silent"),
+  ended: t("ended early"),
   picks: t("picks"),
   matches: t("template matches"),
   gcc: t("cross-correlation"),
@@ -34,8 +35,11 @@ export const term = lookUp(() => ({
   fixed_depth: t("depth is fixed"),
   ambiguous: t("two solutions fit"),
   surface: t("at the surface"),
+  distant: t("may be a distant event"),
+  vague: t("few clear onsets"),
   misfit: t("the picks fit badly"),
   unchecked: t("no spare pick to check it"),
+  components_differ: t("the components disagree"),
   tremor: t("tremor"),
   emergent: t("emergent signal"),
   boundary: t("at the edge of the search"),
@@ -43,9 +47,12 @@ export const term = lookUp(() => ({
 
 export const problem = lookUp(() => ({
   no_contact: t("no contact"),
+  no_data: t("no data"),
   no_feed: t("agent runs, but gets no data"),
   never_heard: t("never heard"),
   no_coordinates: t("no coordinates"),
+  unmeasured: t("gets data, but reports no amplitudes"),
+  notes: t("see its notes"),
   dead: t("dead channel"),
   clipped: t("clipped"),
   drifting: t("zero drift"),
@@ -62,11 +69,17 @@ export const problem = lookUp(() => ({
 export function alertText({ rule, subject, value, threshold }) {
   const measured = (digits) => ({ value: fixed(value, digits), threshold: fixed(threshold, digits) });
   const texts = {
-    swarm: [t("Swarm of {label} events", { label: labelText(subject) }), t("up to {value} events; threshold {threshold}", measured(0))],
+    swarm: [
+      t("Swarm of {label} events", { label: labelText(subject) }),
+      t("up to {value} events; threshold {threshold}", measured(0)),
+    ],
     rsam: [t("High RSAM"), t("up to {value} times its threshold", measured(1))],
     tremor: [t("Tremor"), t("on up to {value} stations", measured(0))],
     large_event: [t("Large event"), t("magnitude {value}; threshold {threshold}", measured(1))],
-    silent_station: [t("{station} is silent", { station: subject }), t("no signal for {time}", { time: duration(value * 60) })],
+    silent_station: [
+      t("{station} is silent", { station: subject }),
+      t("no signal for {time}", { time: duration(value * 60) }),
+    ],
   };
   return texts[rule] ?? [rule, subject];
 }
@@ -79,6 +92,10 @@ export function reviewText(review) {
     reject: t("rejected it"),
     reopen: t("withdrew the decision"),
     comment: t("commented"),
-    move_pick: t("moved {phase} at {station} by {shift} s", { phase, station, shift: fixed(review.shift_s, 2) }),
+    move_pick: t("moved {phase} at {station} by {shift} s", {
+      phase,
+      station,
+      shift: fixed(review.shift_s, 2),
+    }),
   }[review.action];
 }

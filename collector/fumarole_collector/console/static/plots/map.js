@@ -1,28 +1,15 @@
-// The map and the west–east section under it, on a flat projection about the network.
+// The map, and the west–east section under it.
 
 import { classColour } from "../common/colours.js";
-import { h, route, svg } from "../common/dom.js";
-import { compact, fixed, magnitude, seconds, stamp, stationName } from "../common/format.js";
+import { h, svg } from "../common/dom.js";
+import { compact } from "../common/format.js";
 import { t } from "../common/language.js";
-import { labelText, term } from "../common/terms.js";
-import { backdrop, clipped, line, multiples, path, plot, roundStep, scale, text, ticks, tip, xAxis, yAxis } from "./frame.js";
+import { backdrop, clipped, line, plot, scale, text, ticks, xAxis, yAxis } from "./frame.js";
+import { degreeTicks, projection, tiles } from "./geography.js";
+import { eventMark, scaleBar, sourceMark, stationMark } from "./marks.js";
 
-const KM_A_DEGREE = 111.195;
 const MOST_ELLIPSES = 60;
 const MARGIN = { left: 50 };
-
-const wrapped = (degrees) => ((((degrees + 180) % 360) + 360) % 360) - 180;
-const radians = (degrees) => (degrees * Math.PI) / 180;
-
-function projection(origin) {
-  const eastKm = KM_A_DEGREE * Math.cos(radians(origin.latitude));
-  return {
-    east: (longitude) => wrapped(longitude - origin.longitude) * eastKm,
-    north: (latitude) => (latitude - origin.latitude) * KM_A_DEGREE,
-    longitude: (east) => origin.longitude + east / eastKm,
-    latitude: (north) => origin.latitude + north / KM_A_DEGREE,
-  };
-}
 
 // The range of `values`, less a share at each end: one stray location must not shrink all the others.
 function extent(values, trimmed = 0) {
@@ -33,8 +20,16 @@ function extent(values, trimmed = 0) {
 
 function fittedScales(box, { events, stations, flat, camera }) {
   const bounds = (place) => extent([...stations.map(place), ...extent(events.map(place), 0.05)]);
-  const [[west, east], [south, north]] = [bounds((each) => flat.east(each.longitude)), bounds((each) => flat.north(each.latitude))];
-  const kmAPixel = Math.max((east - west) / Math.max(60, box.width - 110), (north - south) / Math.max(60, box.height - 70), 0.002) / camera.zoom;
+  const [[west, east], [south, north]] = [
+    bounds((each) => flat.east(each.longitude)),
+    bounds((each) => flat.north(each.latitude)),
+  ];
+  const kmAPixel =
+    Math.max(
+      (east - west) / Math.max(60, box.width - 110),
+      (north - south) / Math.max(60, box.height - 70),
+      0.002,
+    ) / camera.zoom;
   const around = (centre, pixels) => [centre - (pixels * kmAPixel) / 2, centre + (pixels * kmAPixel) / 2];
   return {
     x: scale(...around((west + east) / 2 + camera.east, box.width), box.left, box.right),
@@ -43,91 +38,86 @@ function fittedScales(box, { events, stations, flat, camera }) {
   };
 }
 
-function degreeTicks(low, high, most, toKm) {
-  const step = roundStep((high - low) / most);
-  const digits = Math.max(0, -Math.floor(Math.log10(step)));
-  return multiples(low, high, step).map((degrees) => [toKm(degrees), fixed(wrapped(degrees), digits, "°")]);
-}
-
-// Web Mercator tiles, each placed by its corners, which is exact enough across a volcano.
-function tiles(template, { x, y, kmAPixel }, flat) {
-  const kmATurn = 360 * KM_A_DEGREE * Math.cos(radians(flat.latitude(0)));
-  const z = Math.min(17, Math.max(2, Math.round(Math.log2(kmATurn / 256 / kmAPixel))));
-  const count = 2 ** z;
-  const column = (east) => Math.floor((flat.longitude(east) / 360 + 0.5) * count);
-  const row = (north) => Math.floor((0.5 - Math.asinh(Math.tan(radians(flat.latitude(north)))) / (2 * Math.PI)) * count);
-  const left = (n) => x(flat.east((n / count - 0.5) * 360));
-  const top = (n) => y(flat.north((Math.atan(Math.sinh(Math.PI * (1 - (2 * n) / count))) * 180) / Math.PI));
-  return multiples(column(x.low), column(x.high), 1).map((i) => multiples(row(y.high), row(y.low), 1).map((j) => svg("image", {
-    href: template.replace("{z}", z).replace("{x}", (i + count) % count).replace("{y}", j),
-    x: left(i), y: top(j), width: left(i + 1) - left(i), height: top(j + 1) - top(j), preserveAspectRatio: "none",
-  })));
-}
-
-function eventMark(event, cx, cy, linked) {
-  const r = Math.min(12, Math.max(2.8, 3.6 + 1.5 * (event.magnitude ?? 0)));
-  const colour = classColour(event.label);
-  const paint = event.quality === "poor" ? { class: "event poor", stroke: colour } : { class: "event", fill: colour };
-  const about = `${stamp(seconds(event.time))} · ${labelText(event.label)} · ${magnitude(event)}`;
-  return svg("a", { href: linked && route(`events/${event.id}`), tabindex: -1 }, svg("circle", { cx, cy, r, ...paint }, tip(about)));
-}
-
-const sourceMark = (source, x, y) =>
-  svg("path", { class: `source ${source.quality}`, d: `M${x} ${y - 5}l5 5-5 5-5-5z`, fill: classColour("TR") },
-    tip(`${stamp(source.start_s)} · ${term(source.kind)} · ${term(source.quality)}`));
-
-const stationMark = (station, x, y, named) =>
-  svg("g", { class: `station ${station.state}`, transform: `translate(${x} ${y})` },
-    tip(`${station.code} · ${term(station.state)}`),
-    svg("path", { d: "M0 -7L6.5 4.5H-6.5Z" }),
-    named && text(9, 4, stationName(station.code)));
-
-function scaleBar(box, kmAPixel) {
-  const km = roundStep(45 * kmAPixel);
-  const [left, right, y] = [box.left + 10, box.left + 10 + km / kmAPixel, box.bottom - 10];
-  return svg("g", { class: "scale" }, path([[left, y - 4], [left, y], [right, y], [right, y - 4]]), text((left + right) / 2, y - 5, `${compact(km)} km`, "middle"));
+// Silent stations get their names first.
+function withRoomForNames(stations, at) {
+  const named = [];
+  const clash = (a, b) => Math.abs(a[0] - b[0]) < 48 && Math.abs(a[1] - b[1]) < 12;
+  for (const station of stations.toSorted((a, b) => (b.state === "silent") - (a.state === "silent"))) {
+    if (!named.some((other) => clash(at(station), at(other)))) named.push(station);
+  }
+  return new Set(named);
 }
 
 function drawMap(box, scene, scales) {
   const { events, sources, stations, flat, linked } = scene;
   const { x, y, kmAPixel } = scales;
   const at = (place) => [x(flat.east(place.longitude)), y(flat.north(place.latitude))];
-  const ellipse = (event) => svg("ellipse", {
-    rx: event.minor_km / kmAPixel, ry: event.major_km / kmAPixel,
-    transform: `translate(${at(event)}) rotate(${event.azimuth_deg})`,
-    stroke: classColour(event.label), fill: classColour(event.label), class: events.length === 1 && "only",
-  });
+  const named = withRoomForNames(stations, at);
+  const ellipse = (event) =>
+    svg("ellipse", {
+      rx: event.minor_km / kmAPixel,
+      ry: event.major_km / kmAPixel,
+      transform: `translate(${at(event)}) rotate(${event.azimuth_deg})`,
+      stroke: classColour(event.label),
+      fill: classColour(event.label),
+      class: events.length === 1 && "only",
+    });
   return [
     backdrop(box),
     scene.tiles && clipped(box, tiles(scene.tiles, scales, flat)),
     xAxis(box, x, degreeTicks(flat.longitude(x.low), flat.longitude(x.high), box.width / 75, flat.east)),
     yAxis(box, y, degreeTicks(flat.latitude(y.low), flat.latitude(y.high), box.height / 55, flat.north)),
-    clipped(box,
+    clipped(
+      box,
       events.slice(0, MOST_ELLIPSES).map(ellipse),
       sources.map((source) => sourceMark(source, ...at(source))),
-      stations.map((station) => stationMark(station, ...at(station), stations.length <= 40)),
-      events.toReversed().map((event) => eventMark(event, ...at(event), linked))),
+      stations.map((station) => stationMark(station, ...at(station), named.has(station))),
+      events.toReversed().map((event) => eventMark(event, ...at(event), linked)),
+    ),
     scaleBar(box, kmAPixel),
   ];
 }
 
 function drawSection(box, { events, stations, flat, linked }, x) {
-  const [top, bottom] = extent([...stations.map((each) => -each.elevation_m / 1000), ...extent(events.map((each) => each.depth_km), 0.02), 0, 1]);
+  const [top, bottom] = extent([
+    ...stations.map((each) => -each.elevation_m / 1000),
+    ...extent(
+      events.map((each) => each.depth_km),
+      0.02,
+    ),
+    0,
+    1,
+  ]);
   const y = scale(top - 0.1 * (bottom - top), bottom + 0.1 * (bottom - top), box.top, box.bottom);
   const across = (place) => x(flat.east(place.longitude));
-  const errorBar = (event) => event.depth_error_km != null &&
-    line(across(event), y(event.depth_km - event.depth_error_km), across(event), y(event.depth_km + event.depth_error_km), { class: "error", stroke: classColour(event.label) });
+  const errorBar = (event) =>
+    event.depth_error_km != null &&
+    line(
+      across(event),
+      y(event.depth_km - event.depth_error_km),
+      across(event),
+      y(event.depth_km + event.depth_error_km),
+      { class: "error", stroke: classColour(event.label) },
+    );
   return [
     backdrop(box),
-    yAxis(box, y, ticks(y, 6, (km) => `${compact(km)} km`)),
+    yAxis(
+      box,
+      y,
+      ticks(y, 6, (km) => `${compact(km)} km`),
+    ),
     line(box.left, y(0), box.right, y(0), { class: "sea" }),
     text(box.right - 5, y(0) + 12, t("sea level"), "end"),
     text(box.left, box.bottom + 15, t("West")),
     text(box.right, box.bottom + 15, t("East"), "end"),
-    clipped(box,
+    clipped(
+      box,
       events.slice(0, MOST_ELLIPSES).map(errorBar),
       events.toReversed().map((event) => eventMark(event, across(event), y(event.depth_km), linked)),
-      stations.map((station) => stationMark(station, across(station), y(-station.elevation_m / 1000) - 4, false))),
+      stations.map((station) =>
+        stationMark(station, across(station), y(-station.elevation_m / 1000) - 4, false),
+      ),
+    ),
   ];
 }
 
@@ -148,27 +138,56 @@ function panWithMouse(map, camera, kmAPixel) {
 export const newCamera = () => ({ zoom: 1, east: 0, north: 0 });
 
 // `camera` belongs to the caller, so that a live update leaves the view where the reader put it.
-export function mapAndSection({ events, sources = [], stations: all, camera, tiles: template, linked = true }) {
+export function mapAndSection({
+  events,
+  sources = [],
+  stations: all,
+  camera,
+  tiles: template,
+  linked = true,
+}) {
   const stations = all.filter((station) => station.latitude != null);
-  const scene = { events, sources, stations, camera, linked, tiles: template, flat: projection(stations[0] ?? events[0]) };
+  const scene = {
+    events,
+    sources,
+    stations,
+    camera,
+    linked,
+    tiles: template,
+    flat: projection(stations[0] ?? events[0]),
+  };
   let scales;
-  const section = plot({ name: "section", title: t("Depth section"), margin: MARGIN }, (box) => scales && drawSection(box, scene, scales.x));
+  const section = plot(
+    { name: "section", title: t("Depth section"), margin: MARGIN },
+    (box) => scales && drawSection(box, scene, scales.x),
+  );
   const map = plot({ name: "map", title: t("Map"), margin: MARGIN }, (box) => {
     scales = fittedScales(box, scene);
     section.redraw();
     return drawMap(box, scene, scales);
   });
   panWithMouse(map, camera, () => scales.kmAPixel);
-  const move = (symbol, name, change) => h("button", { "aria-label": name, title: name, onclick: () => (Object.assign(camera, change()), map.redraw()) }, symbol);
+  const move = (symbol, name, change) =>
+    h(
+      "button",
+      { "aria-label": name, title: name, onclick: () => (Object.assign(camera, change()), map.redraw()) },
+      symbol,
+    );
   // The first step in goes to the events, which is what a reader on a phone cannot drag to.
   const towardsEvents = () => {
     if (camera.zoom !== 1 || camera.east || !events.length) return {};
     const offset = (place, { low, high }) => extent(events.map(place), 0.49)[0] - (low + high) / 2;
-    return { east: offset((each) => scene.flat.east(each.longitude), scales.x), north: offset((each) => scene.flat.north(each.latitude), scales.y) };
+    return {
+      east: offset((each) => scene.flat.east(each.longitude), scales.x),
+      north: offset((each) => scene.flat.north(each.latitude), scales.y),
+    };
   };
-  const buttons = h("div", { class: "zoom" },
+  const buttons = h(
+    "div",
+    { class: "zoom" },
     move("+", t("Zoom in"), () => ({ ...towardsEvents(), zoom: Math.min(256, camera.zoom * 2) })),
     move("−", t("Zoom out"), () => ({ zoom: Math.max(1 / 16, camera.zoom / 2) })),
-    move("⌂", t("Whole network"), newCamera));
+    move("⌂", t("Whole network"), newCamera),
+  );
   return h("div", { class: "atlas" }, buttons, map, section);
 }

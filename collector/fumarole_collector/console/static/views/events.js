@@ -10,10 +10,15 @@ import { dropDown, empty, eventTable, pager, tabs } from "../common/widgets.js";
 const PAGE = 50;
 
 export const listTabs = (current) =>
-  h("div", { class: "bar" }, h("h1", {}, t("Events")), tabs([
-    [t("Located"), route("events"), current === "events"],
-    [t("Station detections"), route("detections"), current === "detections"],
-  ]));
+  h(
+    "div",
+    { class: "bar" },
+    h("h1", {}, t("Events")),
+    tabs([
+      [t("Located"), route("events"), current === "events"],
+      [t("Station detections"), route("detections"), current === "detections"],
+    ]),
+  );
 
 function filters(parameters, labels) {
   const field = (name, control) => h("label", {}, name, control);
@@ -26,16 +31,31 @@ function filters(parameters, labels) {
   };
   const onchange = (change) => change.target.matches("select") && change.currentTarget.requestSubmit();
   const classes = [...new Set([...labels, parameters.label].filter(Boolean))];
-  return h("form", { class: "card filters", onsubmit, onchange },
+  return h(
+    "form",
+    { class: "card filters", onsubmit, onchange },
     field(t("Class"), choice("label", ["", t("any")], ...classes.map((label) => [label, labelText(label)]))),
-    field(t("Status"), choice("status", ["", t("not rejected")], ...terms("automatic", "confirmed", "rejected"))),
+    field(
+      t("Status"),
+      choice("status", ["", t("not rejected")], ...terms("automatic", "confirmed", "rejected")),
+    ),
     field(t("Location"), choice("quality", ["", t("any")], ...terms("good", "fair", "poor"))),
-    field(t("Order"), choice("order", ["", t("newest first")], ["oldest", t("oldest first")], ["largest", t("largest first")], ["uncertain", t("least certain first")])),
+    field(
+      t("Order"),
+      choice(
+        "order",
+        ["", t("newest first")],
+        ["oldest", t("oldest first")],
+        ["largest", t("largest first")],
+        ["uncertain", t("least certain first")],
+      ),
+    ),
     field(t("First day"), input("from", "date")),
     field(t("Last day"), input("to", "date")),
     field(t("Least magnitude"), input("min_magnitude", "number", { step: "any" })),
     parameters.family && field(t("Family"), input("family", "text")),
-    h("button", { class: "primary" }, t("Filter")));
+    h("button", { class: "primary" }, t("Filter")),
+  );
 }
 
 export function eventsView(root, parameters) {
@@ -45,8 +65,11 @@ export function eventsView(root, parameters) {
 
   async function refresh() {
     const page = await get("api/v1/events", { ...wanted, start: from, end, limit: PAGE });
-    if (!results.isConnected) put(root, listTabs("events"), filters(parameters, await get("internal/labels")), results);
-    const pages = pager(Number(parameters.offset ?? 0), page.events.length, page.total, PAGE, (offset) => route("events", { ...parameters, offset }));
+    if (!results.isConnected)
+      put(root, listTabs("events"), filters(parameters, await get("internal/labels")), results);
+    const pages = pager(Number(parameters.offset ?? 0), page.events.length, page.total, PAGE, (offset) =>
+      route("events", { ...parameters, offset }),
+    );
     put(results, page.total ? [eventTable(page.events), pages] : empty(t("No event matches.")));
   }
 

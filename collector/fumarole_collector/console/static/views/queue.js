@@ -15,7 +15,10 @@ export function reviewView(root, _, site) {
   async function advance(step) {
     current = null; // a key that is pressed meanwhile must not decide on the event that is leaving
     skipped = Math.max(0, skipped + step);
-    const { total, events: [event] } = await get("api/v1/events", { status: "automatic", order: "uncertain", offset: skipped, limit: 1 });
+    const {
+      total,
+      events: [event],
+    } = await get("api/v1/events", { status: "automatic", order: "uncertain", offset: skipped, limit: 1 });
     if (!event && skipped) return advance(-skipped);
     if (!event) return put(root, h("section", { class: "card" }, empty(t("No event waits for review."))));
     const pane = h("div", { class: "view event" });
@@ -23,20 +26,30 @@ export function reviewView(root, _, site) {
     const next = eventView(pane, { id: event.id }, site, decided);
     await next.refresh();
     current = next;
-    return put(root,
-      h("div", { class: "bar" }, h("span", {}, h("b", {}, t("{n} to review", { n: whole(total) })), ` · ${t("least certain first")}`),
-        h("div", { class: "buttons" }, skipped > 0 && button("K", t("Back"), -1), button("J", t("Skip"), 1))),
-      pane);
+    return put(
+      root,
+      h(
+        "div",
+        { class: "bar" },
+        h("span", {}, h("b", {}, t("{n} to review", { n: whole(total) })), ` · ${t("least certain first")}`),
+        h("div", { class: "buttons" }, skipped > 0 && button("K", t("Back"), -1), button("J", t("Skip"), 1)),
+      ),
+      pane,
+    );
   }
 
   function decided(event) {
-    toast(`${event.reviews.at(-1).author} ${reviewText(event.reviews.at(-1))} · `, h("a", { href: route(`events/${event.id}`) }, t("Event {id}", { id: event.id })));
+    toast(
+      `${event.reviews.at(-1).author} ${reviewText(event.reviews.at(-1))} · `,
+      h("a", { href: route(`events/${event.id}`) }, t("Event {id}", { id: event.id })),
+    );
     return advance(0);
   }
 
   const STEPS = { j: 1, k: -1 };
   return {
-    refresh: () => (current ? current.refresh() : advance(0)),
+    // A revision may undo the event on the screen.
+    refresh: () => (current ? current.refresh().catch(() => advance(0)) : advance(0)),
     onKey: (press) => current && (press.key in STEPS ? advance(STEPS[press.key]) : current.onKey(press)),
   };
 }

@@ -19,30 +19,47 @@ export function recordPanel(save, reload) {
 
   const picks = () => record.stations.flatMap((row) => row.picks);
   const view = () => {
-    const centreS = selected?.pick.time_s ?? Math.min(...picks().map((pick) => pick.time_s), record.end_s) + ZOOMED_S / 4;
+    const centreS =
+      selected?.pick.time_s ?? Math.min(...picks().map((pick) => pick.time_s), record.end_s) + ZOOMED_S / 4;
     const window = zoomed ? [centreS - ZOOMED_S / 2, centreS + ZOOMED_S / 2] : [record.start_s, record.end_s];
     return { window, selected, station, onPoint };
   };
 
   function redraw() {
     const shiftS = selected && selected.time_s - selected.pick.time_s;
-    put(tools,
+    put(
+      tools,
       keyButton("P", t("Next pick"), () => selectNext(1)),
       keyButton("Z", zoomed ? t("Zoom out") : t("Zoom in"), KEYS.z),
       keyButton("F", options.filtered ? "1–15 Hz" : t("Unfiltered"), KEYS.f),
-      record.stations.some((row) => row.components > 1) && keyButton("H", [t("Vertical"), t("Horizontal 1"), t("Horizontal 2")][options.component], KEYS.h),
-      selected && h("span", { class: "buttons moving" },
-        h("b", {}, `${selected.pick.station} ${selected.pick.phase} ${shiftS > 0 ? "+" : ""}${fixed(shiftS, 2, " s")}`),
-        h("button", { onclick: () => nudge(-1), "aria-label": t("Earlier") }, "←"),
-        h("button", { onclick: () => nudge(1), "aria-label": t("Later") }, "→"),
-        keyButton("⏎", t("Relocate"), relocate, { class: "primary", disabled: !shiftS })));
+      record.stations.some((row) => row.components > 1) &&
+        keyButton("H", [t("Vertical"), t("Horizontal 1"), t("Horizontal 2")][options.component], KEYS.h),
+      selected &&
+        h(
+          "span",
+          { class: "buttons moving" },
+          h(
+            "b",
+            {},
+            `${selected.pick.station} ${selected.pick.phase} ${shiftS > 0 ? "+" : ""}${fixed(shiftS, 2, " s")}`,
+          ),
+          h("button", { onclick: () => nudge(-1), "aria-label": t("Earlier") }, "←"),
+          h("button", { onclick: () => nudge(1), "aria-label": t("Later") }, "→"),
+          keyButton("⏎", t("Relocate"), relocate, { class: "primary", disabled: !shiftS }),
+        ),
+    );
     section.redraw();
     spectrogram?.redraw();
   }
 
   async function showSpectrogram() {
     const wanted = station;
-    const data = wanted && (await get(`internal/events/${record.event.id}/spectrogram`, { station: wanted, component: options.component }));
+    const data =
+      wanted &&
+      (await get(`internal/events/${record.event.id}/spectrogram`, {
+        station: wanted,
+        component: options.component,
+      }));
     if (wanted !== station) return;
     spectrogram = data ? spectrogramPlot(data, view) : null;
     put(spectrum, card(t("Spectrogram"), note(station), spectrogram ?? empty(t("no waveform received"))));
@@ -66,7 +83,10 @@ export function recordPanel(save, reload) {
   // The first touch on a row takes up its nearest pick, and the next puts it down.
   function onPoint(row, timeS) {
     if (selected?.pick.station === row.station) return nudge(Math.round((timeS - selected.time_s) / STEP_S));
-    return select(row.station, row.picks.toSorted((a, b) => Math.abs(a.time_s - timeS) - Math.abs(b.time_s - timeS))[0]);
+    return select(
+      row.station,
+      row.picks.toSorted((a, b) => Math.abs(a.time_s - timeS) - Math.abs(b.time_s - timeS))[0],
+    );
   }
 
   function nudge(steps) {
@@ -76,7 +96,15 @@ export function recordPanel(save, reload) {
 
   async function relocate() {
     const { pick, time_s } = selected;
-    if (time_s !== pick.time_s && (await save({ station: pick.station, phase: pick.phase, time: iso(seconds(record.event.time) + time_s) }))) select(station, null);
+    if (
+      time_s !== pick.time_s &&
+      (await save({
+        station: pick.station,
+        phase: pick.phase,
+        time: iso(seconds(record.event.time) + time_s),
+      }))
+    )
+      select(station, null);
   }
 
   const KEYS = {
@@ -102,7 +130,9 @@ export function recordPanel(save, reload) {
 
   // A live update keeps the pick that the analyst is moving, even if the origin has shifted under it.
   function carrySelection(next) {
-    const pick = next.stations.flatMap((row) => row.picks).find((each) => each.station === selected.pick.station && each.phase === selected.pick.phase);
+    const pick = next.stations
+      .flatMap((row) => row.picks)
+      .find((each) => each.station === selected.pick.station && each.phase === selected.pick.phase);
     return pick && { pick, time_s: pick.time_s + (selected.time_s - selected.pick.time_s) };
   }
 
@@ -111,7 +141,11 @@ export function recordPanel(save, reload) {
     record = next;
     station ??= record.stations.find((row) => row.runs.length)?.station;
     section = recordPlot(record.stations, view);
-    put(element, card(t("Record section"), note(t("solid: picked · dashed: predicted")), tools, section), spectrum);
+    put(
+      element,
+      card(t("Record section"), note(t("solid: picked · dashed: predicted")), tools, section),
+      spectrum,
+    );
     redraw();
     await showSpectrogram();
   }

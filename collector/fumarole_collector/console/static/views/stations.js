@@ -7,7 +7,7 @@ import { t } from "../common/language.js";
 import { problem } from "../common/terms.js";
 import { badge, empty, facts, note } from "../common/widgets.js";
 import { coveragePlot } from "../plots/series.js";
-import { sum, worstFirst } from "./headlines.js";
+import { asShown, sum, worstFirst } from "./headlines.js";
 
 function sensorFacts(station, site) {
   const heard = station.clock_ok != null;
@@ -18,7 +18,14 @@ function sensorFacts(station, site) {
     [t("Clock"), !heard ? NONE : station.clock_ok ? t("in time") : t("doubtful"), steps],
     [t("Drift"), heard ? station.drifting.join(", ") || t("none") : NONE],
     ["RSAM", station.rsam >= 1 || station.rsam == null ? whole(station.rsam) : station.rsam.toPrecision(2)],
-    [t("Detections"), h("a", { href: !site.standalone && route("detections", { station: station.code }) }, whole(station.detections))],
+    [
+      t("Detections"),
+      h(
+        "a",
+        { href: !site.standalone && route("detections", { station: station.code }) },
+        whole(station.detections),
+      ),
+    ],
   ];
 }
 
@@ -32,25 +39,41 @@ const agentFacts = (station) => [
 
 export function stationCards(data, site) {
   const stationCard = (station) => {
-    const ended = !site.live && station.state === "silent";
-    const problems = ended ? [station.data_age_s == null ? t("no data") : t("ended early")] : station.problems.map(problem);
-    return h("section", { class: `card station-card ${station.state}`, "data-station": station.code },
+    const problems = station.problems.map(problem);
+    return h(
+      "section",
+      { class: `card station-card ${station.state}`, "data-station": station.code },
       h("div", { class: "card-head" }, h("h2", {}, station.code), badge(station.state)),
       problems.length > 0 && h("p", { class: "problems" }, problems.join(" · ")),
       coveragePlot(data, data.bins, station.data_s),
       facts(...sensorFacts(station, site), ...(site.live || station.lost ? agentFacts(station) : [])),
-      station.notes.map((text) => note(text)));
+      station.notes.map((text) => note(text)),
+    );
   };
-  return h("div", { class: "station-cards" }, worstFirst(data.stations).map(stationCard));
+  return h(
+    "div",
+    { class: `station-cards ${site.live ? "" : "replayed"}` },
+    worstFirst(asShown(data.stations, site)).map(stationCard),
+  );
 }
 
 export function stationsView(root, _, site) {
   async function refresh() {
     const data = await get("internal/stations");
-    put(root,
-      h("div", { class: "bar" }, h("h1", {}, t("Stations")),
-        note(t("Strips (data received), gaps and detections cover {period}", { period: period(data.start_s, data.end_s) }))),
-      data.stations.length ? stationCards(data, site) : empty(t("No station has reported yet.")));
+    put(
+      root,
+      h(
+        "div",
+        { class: "bar" },
+        h("h1", {}, t("Stations")),
+        note(
+          t("Strips (data received), gaps and detections cover {period}", {
+            period: period(data.start_s, data.end_s),
+          }),
+        ),
+      ),
+      data.stations.length ? stationCards(data, site) : empty(t("No station has reported yet.")),
+    );
   }
 
   return { refresh };
