@@ -29,7 +29,7 @@ _UNANSWERED = "no answer yet"
 log = logging.getLogger(__name__)
 
 
-class BrokerSettings(Settings):
+class BrokerSettings(Settings, frozen=True):
     """The MQTT broker."""
 
     url: Annotated[
@@ -174,7 +174,7 @@ class Connection:
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
         with self._changed:
             if self._unread_bytes < MAX_UNREAD_BYTES:  # else unacknowledged, so it will come again
-                self._unread.append(Incoming(message.topic, message.payload))
+                self._unread.append(Incoming(message.topic, bytes(message.payload)))
                 self._unread_bytes += len(message.payload) + 200
                 self._changed.notify_all()
 

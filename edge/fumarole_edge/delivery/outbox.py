@@ -3,7 +3,6 @@
 import heapq
 import logging
 import sqlite3
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from fumarole_edge.delivery.ledger import Ledger
-from fumarole_edge.delivery.store import SERIALS, Entry, Store, is_damage, replace_damaged
+from fumarole_edge.delivery.store import SERIALS, Entry, Store, checksum, is_damage, replace_damaged
 from fumarole_shared import messages as m
 from fumarole_shared.wire import encode_message
 
@@ -83,7 +82,7 @@ class Outbox:
         damaged: list[Entry] = []
         try:
             for entry in self._entries(with_unsaved=self.problem is not None):
-                if zlib.crc32(entry.body) != entry.crc:
+                if not entry.intact:
                     damaged.append(entry)
                     continue
                 size -= len(entry.body)
@@ -113,7 +112,7 @@ class Outbox:
     def _add(self, rank: int, kind: str, body: bytes) -> None:
         self._serial -= 1
         key = rank * SERIALS + self._serial
-        self._unsaved[key] = Entry(key, kind, zlib.crc32(body), body)
+        self._unsaved[key] = Entry(key, kind, checksum(kind, body), body)
         self.count += 1
         self.size += len(body)
 
@@ -136,7 +135,7 @@ class Outbox:
         if excess <= 0:
             return
         for entry in candidates:
-            self.ledger.lose(entry.kind)
+            self.ledger.lose(entry.kind if entry.intact else "damaged")
             self._remove([entry])
             if (excess := excess - len(entry.body) - ROW_BYTES) <= 0:
                 return
@@ -181,7 +180,7 @@ class Outbox:
             self._close_file()
             with suppress(sqlite3.Error, OSError):
                 self._open(damaged=True)
-        problem = f"the outbox cannot be written ({error}); messages wait in memory"
+        problem = f"the outbox has failed ({error}); messages wait in memory"
         if self.problem is None:
             log.error("%s: %s", self._path, problem)
         self.problem = problem

@@ -1,6 +1,7 @@
 """The outbox's SQLite file. Its methods raise `sqlite3.Error`; `Outbox` decides what to do about it."""
 
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -40,6 +41,11 @@ class Entry(NamedTuple):
     @property
     def rank(self) -> int:
         return self.key // SERIALS
+
+    @property
+    def intact(self) -> bool:
+        """SQLite notices damage to its own structure, but not to what it holds."""
+        return self.crc == checksum(self.kind, self.body)
 
 
 class Store:
@@ -96,6 +102,10 @@ class Store:
             raise FumaroleError(f"{path}: outbox format {version} needs a newer Fumarole")
         if version == 0:
             self._db.executescript(SCHEMA)
+
+
+def checksum(kind: str, body: bytes) -> int:
+    return zlib.crc32(kind.encode() + body)
 
 
 def is_damage(error: Exception) -> bool:

@@ -52,15 +52,11 @@ class CatchUp:
         """The feed cannot go back."""
         self._seam = None
 
-    def is_old(self, packet: Packet) -> bool:
-        """Whether it came before the restart too."""
-        return self._seam is not None and packet.end_s <= self._seam.time_s
-
     def sift(self, packet: Packet, messages: list[Message]) -> list[Message]:
         """Of the messages that this packet brought, the new ones."""
         if self._seam or self._orphan:
             messages = self._unsent(packet, messages)
-        if packet.clock_ok and not self.is_old(packet):
+        if packet.clock_ok and (not self._seam or packet.end_s > self._seam.time_s):
             self._progress.position_s = packet.end_s
         if messages:
             self._remember(packet.end_s, messages)
