@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import signal
 from contextlib import suppress
 
 import numpy as np
@@ -304,6 +305,15 @@ def test_the_self_tests_process_tells_the_cause(tmp_path):
     (tmp_path / "b").write_bytes(Bundle({"settings": Part(band(0.001, 900))}).to_bytes())
     with pytest.raises(FumaroleError, match="misses a strong test event"):
         wait_until(SelfTest(tmp_path / "b", CODE, USUAL_SENSOR).passed)
+
+
+@pytest.mark.parametrize(("number", "cause"), [(signal.SIGKILL, "crashed"), (signal.SIGALRM, "took over")])
+def test_a_self_test_that_dies_or_runs_out_of_time_fails(tmp_path, number, cause):
+    os.mkfifo(tmp_path / "hangs")
+    test = SelfTest(tmp_path / "hangs", CODE, USUAL_SENSOR)
+    test._process.send_signal(number)
+    with pytest.raises(FumaroleError, match=cause):
+        wait_until(test.passed)
 
 
 @given(st.binary(max_size=200), st.integers(0, 250))

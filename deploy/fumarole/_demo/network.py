@@ -32,6 +32,8 @@ def run_demo(port: int | None, duration_s: float, stop: threading.Event) -> None
     logging.getLogger("fumarole_edge").setLevel(logging.WARNING)
     simulation = Simulation()
     bundle = make_bundle(simulation)
+    if stop.is_set():
+        return
     volcano = Volcano(60 * (time.time() // 60) - HISTORY_S, simulation)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fumarole-demo-")))

@@ -9,7 +9,6 @@ from fumarole._simulation.writers import (
     write_stations,
     write_velocity,
 )
-from fumarole_shared.files.mseed import write_mseed as write_miniseed
 
 __all__ = [
     "LABELS",
@@ -25,7 +24,6 @@ __all__ = [
     "to_degrees",
     "to_km",
     "write_labelled_events",
-    "write_miniseed",
     "write_network",
     "write_stations",
     "write_velocity",

@@ -73,7 +73,11 @@ class SelfTest:
             *sensor.channels,
         ]
         self._process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # or the Ctrl-C that stops the agent would count against the bundle
         )
 
     def passed(self) -> bool:
