@@ -73,7 +73,7 @@ def _coherent(margins: Floats) -> Mask:
 
 def _best_times(correlations: Correlations) -> Floats:
     """Start from the delays behind each of the clearest stations, and move one station at a time."""
-    trials = []
+    trials: list[Floats] = []
     for reference in np.argsort(-correlations.values.max(axis=2).sum(axis=1), kind="stable")[:REFERENCES]:
         times_s = correlations.lags_s[correlations.values[reference].argmax(axis=1)]
         times_s[reference] = 0

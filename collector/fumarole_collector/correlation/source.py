@@ -9,6 +9,7 @@ import numpy as np
 from fumarole_collector.correlation import envelopes, gcc
 from fumarole_collector.correlation.alignment import Alignment
 from fumarole_collector.correlation.records import Record
+from fumarole_collector.correlation.speed import FACTOR_ERROR, at_best_speed
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_collector.location.solution import Arrival, Solution
 from fumarole_shared.arrays import Floats
@@ -18,10 +19,8 @@ from fumarole_shared.signal.envelope import EDGE_S, RATE_HZ, ticks
 MOST_STATIONS = 16  # the pairs grow with the square
 FREE_SPEED_STATIONS = 5  # with fewer, any speed fits
 SLOWEST_KM_S = 0.7
-TIME_FACTORS = np.geomspace(0.5, 5, 25)
-FACTOR_ERROR = 0.25
-BETTER_FIT = 4.0  # the fall in chi-square that earns a speed of its own
 SIMULTANEOUS_S = 0.03
+WORST_RMS_S = 1.0
 CLEAR_COHERENCE = 0.5  # of envelopes
 LONGEST_SNIPPET_S = 120.0
 
@@ -122,60 +121,31 @@ def _source(
         )
     )
     factor_error = FACTOR_ERROR if evidence == "envelope" else None
-    solution = replace(locator.locate(arrivals, factor_error=factor_error), evidence=(evidence,))
+    solution = locator.locate(arrivals, factor_error=factor_error)
     if len(arrivals) < FREE_SPEED_STATIONS:
         solution = flagged(solution, "assumed_speed", "fair")
-    elif _chi_square(free := _locate_at_own_speed(locator, arrivals), arrivals) + BETTER_FIT < _chi_square(
-        solution, arrivals
-    ):
-        solution = replace(free, evidence=(evidence,))
-    if evidence == "envelope" and alignment.coherence < CLEAR_COHERENCE:
-        solution = flagged(solution, "low_coherence", "poor")
-    elif evidence == "envelope" and solution.quality == "good":
-        solution = replace(solution, quality="fair")  # envelopes mix waves in ways that no ellipse shows
-    if np.ptp(alignment.times_s) < SIMULTANEOUS_S:  # a fault of the telemetry, more likely than a source
-        solution = flagged(solution, "simultaneous", "poor")
+    else:
+        solution = at_best_speed(locator, arrivals, solution)
+    solution = _graded(replace(solution, evidence=(evidence,)), alignment)
     return Source(solution, arrivals, round(alignment.coherence, 3))
+
+
+def _graded(solution: Solution, alignment: Alignment) -> Solution:
+    by_envelope = solution.evidence == ("envelope",)
+    doubts = {
+        "low_coherence": by_envelope and alignment.coherence < CLEAR_COHERENCE,
+        "misfit": solution.rms_s > max(WORST_RMS_S, 3 * np.median(alignment.uncertainty_s)),
+        "simultaneous": np.ptp(alignment.times_s) < SIMULTANEOUS_S,  # more likely a fault of the telemetry
+    }
+    for flag in (name for name, holds in doubts.items() if holds and name not in solution.flags):
+        solution = flagged(solution, flag, "poor")
+    # Envelopes mix waves in ways that no ellipse shows.
+    return replace(solution, quality="fair") if by_envelope and solution.quality == "good" else solution
 
 
 def flagged(solution: Solution, flag: str, at_best: Quality) -> Solution:
     quality = max(solution.quality, at_best, key=("good", "fair", "poor").index)
     return replace(solution, flags=(*solution.flags, flag), quality=quality)
-
-
-def _locate_at_own_speed(locator: Locator, arrivals: Sequence[Arrival]) -> Solution:
-    """Tremor is seldom one body wave: find how much slower than the model it travels."""
-    zero_s = min(each.time_s for each in arrivals)
-    times_s = np.array([each.time_s - zero_s for each in arrivals])[:, None]
-    variance = np.array([each.uncertainty_s**2 + 0.15**2 for each in arrivals])[:, None]
-    travel_s = locator.node_times[[locator.ray(each.station, each.phase) for each in arrivals]]
-    costs = []
-    for factor in TIME_FACTORS:
-        origins_s = times_s - factor * travel_s
-        excess = (origins_s - np.median(origins_s, axis=0)) ** 2 / variance
-        costs.append(2.5 * np.log1p(excess / 4).sum(axis=0).min() + np.log(factor) ** 2)
-    factor = float(TIME_FACTORS[np.argmin(costs)])
-    scaled = [
-        replace(
-            each, time_s=zero_s + (each.time_s - zero_s) / factor, uncertainty_s=each.uncertainty_s / factor
-        )
-        for each in arrivals
-    ]
-    solution = locator.locate(scaled, factor_error=FACTOR_ERROR)
-    return replace(
-        solution,
-        time_s=round(zero_s + (solution.time_s - zero_s) * factor, 4),
-        rms_s=round(solution.rms_s * factor, 4),
-        residuals_s=tuple(round(each * factor, 4) for each in solution.residuals_s),
-        time_factor=solution.time_factor * factor,
-    )
-
-
-def _chi_square(solution: Solution, arrivals: Sequence[Arrival]) -> float:
-    pairs = zip(solution.residuals_s, arrivals, strict=True)
-    return sum(
-        5 * np.log1p(residual_s**2 / (each.uncertainty_s**2 + 0.1**2) / 4) for residual_s, each in pairs
-    )
 
 
 def _peak_s(levels: Floats, alignment: Alignment) -> float:

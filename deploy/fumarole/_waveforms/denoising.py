@@ -35,11 +35,10 @@ def denoise_files(
     for path, target in tqdm(_targets(files, out).items(), unit="file", disable=None, leave=False):
         try:
             before = read_traces(path)
-            after = _denoised(path, before, method, noise_s)
+            write_mseed(target, after := _denoised(path, before, method, noise_s))
         except FumaroleError as error:
             failures.append(error)
             continue
-        write_mseed(target, after)
         _draw(target.with_suffix(".png"), before, after, f"{path.name}: {method}")
     if len(failures) == len(files):
         raise failures[0]
@@ -93,13 +92,13 @@ def _finite(samples: Floats) -> Floats:
 
 
 def _draw(path: Path, before: list[Packet], after: list[Packet], title: str) -> None:
-    names = list(dict.fromkeys(f"{trace.station}.{trace.channel}" for trace in before))
+    names = list(dict.fromkeys(f"{trace.station}.{trace.channel}".lstrip(".") for trace in before))
     drawn, zero_s = names[:MOST_DRAWN], min(trace.start_s for trace in before)
     figure = Figure(figsize=(12, 1.4 + max(2, 0.9 * len(drawn))), layout="constrained")
     grid = figure.subplots(len(drawn), 2, sharex=True, sharey="row", squeeze=False)
     for column, (traces, colour) in enumerate(((before, "dimgrey"), (after, "#1f5fa8"))):
         for trace in traces:
-            if (name := f"{trace.station}.{trace.channel}") in drawn:
+            if (name := f"{trace.station}.{trace.channel}".lstrip(".")) in drawn:
                 grid[drawn.index(name), column].plot(*_outline(trace, zero_s), color=colour, lw=0.5)
         grid[0, column].set_title(("Before (counts)", "After")[column], fontsize=10)
         grid[-1, column].set_xlabel(f"Seconds from {to_iso(zero_s)}")

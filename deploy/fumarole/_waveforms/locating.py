@@ -100,8 +100,8 @@ class _Job:
 
     def _placed(self, traces: list[Packet]) -> list[Packet]:
         unplaced = {code for code in {trace.station for trace in traces} if not find_site(self._sites, code)}
-        for station in sorted(unplaced - self._unplaced):
-            log.warning("station %s has no coordinates, and is left out", station)
+        if new := sorted(unplaced - self._unplaced):
+            log.warning("left out, for want of coordinates: %s", ", ".join(new))
         self._unplaced |= unplaced
         return [trace for trace in traces if trace.station not in unplaced]
 
