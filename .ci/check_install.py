@@ -22,16 +22,13 @@ from fumarole_collector.service.service import Service
 from fumarole_shared.messages import Pick
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-# PyPI's torch comes with gigabytes of CUDA. The trainer is checked where the pinned build is installed anyway.
+# PyPI's torch brings gigabytes of CUDA, so the trainer is checked only where the tests need torch anyway.
 EXTRAS = {"3.11": "all", "3.13": "collector"}
 HEAVY = ("obspy", "torch", "sklearn", "pandas", "sqlalchemy", "matplotlib")
 
 
 def run(*command: object, folder: Path) -> str:
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(
-        list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True, timeout=1800
-    )
+    done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True, timeout=1800)
     require(done.returncode == 0, f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
     return done.stdout
 
@@ -67,8 +64,14 @@ def check_observatory(programs: Path, data: Path, folder: Path) -> None:
     replay = "replay", data / "waveforms", *network, "--broker", "embedded", "--out", "out"
     run(programs / "fumarole", *replay, folder=folder)
     require((folder / "out" / "events.csv").read_text().count("\n") > 1, "the replay located no event")
-    demo = run(programs / "fumarole", "demo", "--port", 0, "--duration", 30, folder=folder)
-    require(" located " in demo, f"the demo located no event:\n{demo}")
+    command = [programs / "fumarole", "demo", "--port", "0", "--duration", "600"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
+        located = any(" located " in line for line in demo.stdout)
+        demo.terminate()
+        demo.communicate()
+    require(
+        located and demo.returncode == 0, f"the demo located nothing, or failed (status {demo.returncode})"
+    )
 
 
 def check_python(version: str, python: str, wheel: Path, scratch: Path) -> None:
@@ -86,6 +89,7 @@ def check_python(version: str, python: str, wheel: Path, scratch: Path) -> None:
 
 
 def main(versions: list[str]) -> None:
+    os.environ.pop("PYTHONPATH", None)
     with TemporaryDirectory() as name:
         scratch, simulation = Path(name), Simulation()
         write_network(scratch / "data", simulation, simulation.record(islice(schedule(), 3), 150))

@@ -14,7 +14,9 @@ from fumarole_collector.export.records import Record, located, unlocated
 from fumarole_collector.location.locator import Locator
 from fumarole_collector.location.solution import Arrival
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.files.mseed import is_mseed
 from fumarole_shared.files.picks import USUAL_UNCERTAINTY_S, ListedPick, read_picks
+from fumarole_shared.files.text import read_bytes
 from fumarole_shared.network import Site, VelocityModel, find_site
 
 log = logging.getLogger(__name__)
@@ -57,6 +59,8 @@ def write_located(records: Sequence[Record], out: Path) -> str:
 def _grouped(paths: Sequence[Path]) -> dict[str, list[ListedPick]]:
     groups: dict[str, list[ListedPick]] = {}
     for path in paths:
+        if path.is_file() and is_mseed(read_bytes(path)):
+            raise FumaroleError(f"{path}: holds waveforms, not picks: add --method, or use replay")
         for pick in read_picks(path):
             groups.setdefault(pick.event_id, []).append(pick)
     loose = groups.pop("", [])

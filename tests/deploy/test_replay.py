@@ -264,3 +264,12 @@ def test_the_python_page_runs_as_written(network, tmp_path, monkeypatch):
     exec(page.split("```")[1].removeprefix("python"), names := {})
     assert len(names["events"]) == len(names["relocated"]) == len(EVENTS)
     assert all(f"| `{name}" in page for name in api.__all__)
+
+
+def test_a_station_that_fails_costs_only_its_task(network, tmp_path, monkeypatch):
+    play = tasks.run_recording
+    monkeypatch.setattr(tasks, "run_recording", lambda s, t: play(s, None if s.code == SITES[0].code else t))
+    result = replay(network, tmp_path)
+    assert result.exit_code == 1
+    assert f"Failed, so left out: {SITES[0].code} from" in result.stdout
+    assert "Events: 5" in result.stdout

@@ -37,6 +37,7 @@ def test_marks_and_windows_newlines(tmp_path, encoding):
         ('[link]\nname = "a"', "belongs above the first section"),
         ("", "missing key 'name'"),
         ('name = "a"\n[link]\ntimeout_s = -1', "link.timeout_s: expected 'float' > 0"),
+        ('name = "a"\n[link]\ntimeout_s = "1"', "link.timeout_s: .*leave the quotes out"),
         ("name = Llaima", "line 1.*put text in quotes"),
         ("[link]\ntimeout_s = 1,5", "line 2.*with a point"),
         ('name = "a"\nfolder = "C:\\Users"', "single quotes"),

@@ -39,4 +39,6 @@ def command(
 
     inputs = read_inputs(waveforms, stations, velocity, bundle, delays, config, parse_period(start, end))
     with Workers(scheduler, workers) as pool:
-        print(replay(inputs, out, pool, broker))
+        print(outcome := replay(inputs, out, pool, broker))
+    if outcome.failures:
+        raise typer.Exit(1)

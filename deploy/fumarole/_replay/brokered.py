@@ -18,11 +18,14 @@ from fumarole_shared.mqtt import BrokerSettings, Connection
 
 LISTEN_S = 1.5
 NO_LIMITS = LimitSettings(messages_per_s=1e9, kb_per_s=1e9)
+Deliver = Callable[[Batch], None]
 
 
 @contextmanager
-def open_broker(where: str) -> Iterator[BrokerSettings]:
-    if where == "embedded":
+def open_broker(where: str | None) -> Iterator[BrokerSettings | None]:
+    if where is None:
+        yield None
+    elif where == "embedded":
         from fumarole._broker import embedded_broker
 
         with embedded_broker() as broker:
@@ -34,10 +37,13 @@ def open_broker(where: str) -> Iterator[BrokerSettings]:
 
 
 @contextmanager
-def through(
-    broker: BrokerSettings, collector: Collector, stations: Sequence[str]
-) -> Iterator[Callable[[Batch], None]]:
-    """Yields a function that returns once the collector has acknowledged the whole batch."""
+def delivery(
+    broker: BrokerSettings | None, collector: Collector, stations: Sequence[str]
+) -> Iterator[Deliver]:
+    """Yields a function that returns once the collector has committed the whole batch."""
+    if broker is None:
+        yield collector.ingest
+        return
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="fumarole-outboxes-")))
         # Replay itself says when to revise, so that the answers do not depend on the link's timing.

@@ -1,13 +1,14 @@
 """Everything that decides a replay's result, read and checked before any work starts."""
 
+import hashlib
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
 
-from fumarole._replay.archive import Period
-from fumarole._replay.progress import digest
+from fumarole._replay.archive import Archive, Period
 from fumarole._replay.settings import ReplayConfig
 from fumarole_edge.station import Station
 from fumarole_shared.bundle import Bundle, read_bundle
@@ -35,18 +36,13 @@ class Inputs:
     config: ReplayConfig = field(default_factory=ReplayConfig)
     period: Period = (-math.inf, math.inf)
 
-    def digest(self) -> str:
-        version = self.bundle and self.bundle.version
-        return digest(
-            self.files,
-            self.sites,
-            self.velocity,
-            self.delays_s,
-            version,
-            self.responses,
-            self.config,
-            self.period,
-        )
+    def digest(self, archive: Archive) -> str:
+        """Files outside the period do not count, since a live archive keeps growing."""
+        choices = replace(self, files=(), bundle=None), self.bundle and self.bundle.version
+        result = hashlib.sha256(repr((version("fumarole"), choices)).encode())
+        for path in sorted({span.path.resolve() for span in archive.within(*self.period)}):
+            result.update(repr((str(path), path.stat().st_size, path.stat().st_mtime_ns)).encode())
+        return result.hexdigest()
 
 
 def read_inputs(

@@ -24,6 +24,7 @@ class Outcome:
     labels: dict[str, int]  # events of each
     qualities: dict[str, int]
     episodes: int
+    failures: list[str]
     unreadable_files: int
     unplaced: list[str] | None  # stations with no coordinates; None if none were given at all
     silent: list[str]  # stations with no pick
@@ -40,12 +41,15 @@ class Outcome:
             f"No coordinates, so in no event: {', '.join(self.unplaced or ())}": self.unplaced,
             f"No picks, so quiet or dead: {', '.join(self.silent)}": self.silent,
             f"Unreadable files: {self.unreadable_files}": self.unreadable_files,
+            f"Failed, so left out: {'; '.join(self.failures)}": self.failures,
             f"Results are in {self.out}": True,
         }
         return "\n".join(line for line, applies in lines.items() if applies)
 
 
-def write_outputs(engine: Engine, out: Path, archive: Archive, listed: Sequence[Site]) -> Outcome:
+def write_outputs(
+    engine: Engine, out: Path, archive: Archive, listed: Sequence[Site], failures: list[str]
+) -> Outcome:
     export(engine, "events", out / EVENTS)
     export(engine, "quakeml", out / QUAKEML)
     pick_count = export(engine, "picks", out / PICKS)
@@ -65,6 +69,7 @@ def write_outputs(engine: Engine, out: Path, archive: Archive, listed: Sequence[
         labels=labels,
         qualities=qualities,
         episodes=episode_count,
+        failures=failures,
         unreadable_files=archive.unreadable,
         unplaced=[code for code in archive.stations if not find_site(listed, code)] if listed else None,
         silent=[code for code in archive.stations if code not in picking],

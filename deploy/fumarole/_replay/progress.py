@@ -1,17 +1,15 @@
 """How far a replay has come, kept in its catalogue so that an interrupted one can go on."""
 
-import hashlib
 import logging
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
-from sqlalchemy import Engine, func, select
+from sqlalchemy import Engine
 
 from fumarole._results import REPLAYED, set_aside
 from fumarole_collector.catalogue.database import FILE_NAME, get_property, open_catalogue, set_property
-from fumarole_collector.catalogue.tables.reports import health, statuses
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.times import to_iso
 
@@ -25,6 +23,7 @@ class Progress(msgspec.Struct):
     inputs: str  # a digest of all that decides the result
     done_until_s: float | None = None
     finished: bool = False
+    failures: list[str] = []
     format: int = FORMAT
 
     def covers(self, time_s: float) -> bool:
@@ -36,15 +35,17 @@ class Progress(msgspec.Struct):
             set_property(connection, PROPERTY, msgspec.to_builtins(self))
 
 
-def digest(files: Sequence[Path], *choices: object) -> str:
-    result = hashlib.sha256(repr((version("fumarole"), choices)).encode())
-    for path in sorted(path.resolve() for path in files if path.exists()):
-        result.update(repr((str(path), path.stat().st_size, path.stat().st_mtime_ns)).encode())
-    return result.hexdigest()
-
-
-def begin(out: Path, inputs: str) -> tuple[Engine, Progress]:
+@contextmanager
+def resumed(out: Path, inputs: str) -> Iterator[tuple[Engine, Progress]]:
     """The catalogue of an unfinished replay of the same inputs, else a new one."""
+    engine, progress = _begin(out, inputs)
+    try:
+        yield engine, progress
+    finally:
+        engine.dispose()
+
+
+def _begin(out: Path, inputs: str) -> tuple[Engine, Progress]:
     if (out / FILE_NAME).exists():
         engine = open_catalogue(out / FILE_NAME)
         earlier = _load(engine, out)
@@ -66,8 +67,7 @@ def begin(out: Path, inputs: str) -> tuple[Engine, Progress]:
 def _load(engine: Engine, out: Path) -> Progress | None:
     with engine.connect() as connection:
         stored = get_property(connection, PROPERTY)
-        heard = any(connection.scalar(select(func.max(table.c.time_s))) for table in (health, statuses))
-        is_live = stored is None and (heard or get_property(connection, "setup"))
+        is_live = stored is None and get_property(connection, "setup") is not None
     if is_live:
         engine.dispose()
         raise FumaroleError(

@@ -1,8 +1,9 @@
 """Hands each window's messages to the collector in order of time, then writes the results."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import tee
 from pathlib import Path
 
@@ -10,75 +11,68 @@ from sqlalchemy import Engine, func, select
 from tqdm import tqdm
 from tqdm.contrib.logging import logging_redirect_tqdm
 
-from fumarole._replay import brokered, tasks
+from fumarole._replay import tasks
 from fumarole._replay.answers import answer
 from fumarole._replay.archive import Archive, Period, survey
+from fumarole._replay.brokered import Deliver, delivery, open_broker
 from fumarole._replay.inputs import Inputs
 from fumarole._replay.outputs import Outcome, write_outputs
-from fumarole._replay.progress import begin
-from fumarole._replay.tasks import Batch, Task
+from fumarole._replay.progress import Progress, resumed
+from fumarole._replay.tasks import Batch, Result, Task
 from fumarole._results import claimed
 from fumarole_collector.catalogue.tables.reports import episodes
 from fumarole_collector.collector import Collector
 from fumarole_collector.location.locator import FEWEST_STATIONS
 from fumarole_shared.messages import Envelope, Episode, SnippetRequest
-from fumarole_shared.network import Site, find_site
+from fumarole_shared.network import find_site
 from fumarole_shared.tasks import Workers
 
 log = logging.getLogger(__name__)
 
 MOST_ROUNDS = 8  # of requests: an answer can move an event, and with it the window that is wanted
-Deliver = Callable[[Batch], None]
+BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 
 
 def replay(inputs: Inputs, out: Path, workers: Workers, broker: str | None = None) -> Outcome:
     """`broker` is "embedded" or a URL. Without it, messages go straight to the collector."""
-    with ExitStack() as stack:
-        stack.enter_context(logging_redirect_tqdm())
-        link = stack.enter_context(brokered.open_broker(broker)) if broker else None
+    with logging_redirect_tqdm(), open_broker(broker) as link:
         archive = survey(inputs.files, inputs.period, workers)
-        stack.enter_context(claimed(out))
-        engine, progress = begin(out, inputs.digest())
-        stack.callback(engine.dispose)
-        sites, settings = _sites_with_data(inputs.sites, archive), inputs.config.events
-        collector = Collector(
-            engine, sites, inputs.velocity, settings, inputs.bundle, inputs.responses, inputs.delays_s
-        )
-        deliver = (
-            stack.enter_context(brokered.through(link, collector, archive.stations))
-            if link
-            else collector.ingest
-        )
-        windows = [
-            each for each in archive.windows(tasks.WINDOW_S, inputs.period) if not progress.covers(each[1])
-        ]
-        for window, batch, is_last in _detections(inputs, archive, windows, workers):
-            deliver(_without_known_tremor(batch, window, engine))
-            if is_last:
-                _settle(collector, archive, deliver)
-                progress.save(engine, done_until_s=window[1])
-        outcome = write_outputs(engine, out, archive, inputs.sites)
-        progress.save(engine, finished=True)
-        return outcome
+        with claimed(out), resumed(out, inputs.digest(archive)) as (engine, progress):
+            collector = _collector(engine, inputs, archive)
+            with delivery(link, collector, archive.stations) as deliver:
+                for window, result, is_last in _detections(inputs, archive, progress, workers):
+                    deliver(_without_known_tremor(result.batch, window, engine))
+                    progress.failures += result.failures
+                    if is_last:
+                        _settle(collector, archive, deliver)
+                        progress.save(engine, done_until_s=window[1])
+            outcome = write_outputs(engine, out, archive, inputs.sites, progress.failures)
+            progress.save(engine, finished=True)
+    return outcome
 
 
-def _sites_with_data(listed: Sequence[Site], archive: Archive) -> list[Site]:
+def _collector(engine: Engine, inputs: Inputs, archive: Archive) -> Collector:
     """The network is the stations that recorded, under their codes in the waveforms."""
-    found = {code: find_site(listed, code) for code in archive.stations}
-    sites = [
-        Site(code, each.latitude, each.longitude, each.elevation_m) for code, each in found.items() if each
-    ]
-    if listed and len(sites) < FEWEST_STATIONS:
+    found = {code: find_site(inputs.sites, code) for code in archive.stations}
+    sites = [replace(site, code=code) for code, site in found.items() if site]
+    if inputs.sites and len(sites) < FEWEST_STATIONS:
+        unplaced = ", ".join(code for code, site in found.items() if not site) or "none"
         log.warning(
-            "an event needs %d stations with coordinates, and there are %d", FEWEST_STATIONS, len(sites)
+            "too few stations for events: %d have coordinates, and %s lack them", len(sites), unplaced
         )
-    return sites
+    settings = inputs.config.events
+    return Collector(
+        engine, sites, inputs.velocity, settings, inputs.bundle, inputs.responses, inputs.delays_s
+    )
 
 
 def _detections(
-    inputs: Inputs, archive: Archive, windows: list[Period], workers: Workers
-) -> Iterator[tuple[Period, Batch, bool]]:
-    """Each task's window and messages, and whether it is the window's last."""
+    inputs: Inputs, archive: Archive, progress: Progress, workers: Workers
+) -> Iterator[tuple[Period, Result, bool]]:
+    """For each task that is left: its window, its result, and whether it is the window's last."""
+    windows = [
+        each for each in archive.windows(tasks.WINDOW_S, inputs.period) if not progress.covers(each[1])
+    ]
 
     def steps() -> Iterator[tuple[Task, float, bool]]:
         for window in windows:
@@ -89,9 +83,10 @@ def _detections(
 
     ahead, behind = tee(steps())
     results = workers.map(tasks.run_task, (task for task, _, _ in ahead))
-    with tqdm(total=len(windows), desc="Replaying", bar_format="{l_bar}{bar}| {elapsed}<{remaining}") as bar:
-        for batch, (task, share, is_last) in zip(results, behind, strict=True):
-            yield task.window, batch, is_last
+    every_s = 0.1 if sys.stderr.isatty() else 10  # a log file keeps every redrawing
+    with tqdm(total=len(windows), desc="Replaying", bar_format=BAR, mininterval=every_s, smoothing=0) as bar:
+        for result, (task, share, is_last) in zip(results, behind, strict=True):
+            yield task.window, result, is_last
             bar.update(min(share, bar.total - bar.n))
 
 

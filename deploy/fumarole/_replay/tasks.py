@@ -4,9 +4,12 @@ A task starts early, so that its filters and averages have settled, and runs on 
 has open can finish. It keeps only the messages on what began inside its window.
 """
 
+import logging
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 from fumarole._replay.archive import Archive, Period, Span, read_spans
 from fumarole_edge.recording import run_recording
@@ -15,7 +18,10 @@ from fumarole_edge.station import Station
 from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Envelope, Episode, Health, Message
 from fumarole_shared.packets import Packet
+from fumarole_shared.times import to_iso
 from fumarole_shared.wire import fitted
+
+log = logging.getLogger(__name__)
 
 WINDOW_S = 6 * 3600.0
 WARM_UP_S = 1800.0
@@ -33,45 +39,56 @@ class Task:
     bundle: Bundle | None
 
 
+class Result(NamedTuple):
+    batch: Batch
+    failures: list[str]  # which station and when
+
+
 def plan(archive: Archive, window: Period) -> list[list[Span]]:
     """The spans of each task of this window."""
-    files: dict[str, set[object]] = {}
+    files: dict[str, set[Path]] = {}
     for span in archive.within(*window):
         files.setdefault(span.station, set()).add(span.path)
-    groups: dict[frozenset[object], list[Span]] = {}
+    groups: dict[frozenset[Path], list[Span]] = {}
     for span in archive.within(window[0] - WARM_UP_S, window[1] + RUN_ON_S[-1]):
         if span.station in files:
             groups.setdefault(frozenset(files[span.station]), []).append(span)
     return list(groups.values())
 
 
-def run_task(task: Task) -> Batch:
-    start_s, end_s = task.window
-    done: dict[str, list[Message]] = {}
+def run_task(task: Task) -> Result:
+    (start_s, end_s), result, done = task.window, Result([], []), set[str]()
     for run_on_s in RUN_ON_S:
         spans = [span for span in task.spans if span.station not in done]
-        for code, traces in read_spans(spans, start_s - WARM_UP_S, end_s + run_on_s).items():
-            messages = list(_own(_play(code, traces, task), task.window))
+        for code, traces in sorted(read_spans(spans, start_s - WARM_UP_S, end_s + run_on_s).items()):
+            messages = _play(code, traces, task, result.failures)
             if run_on_s == RUN_ON_S[-1] or not _tremor_goes_on(messages, end_s + run_on_s):
-                done[code] = messages
-    return [(code, fitted(message)) for code, messages in sorted(done.items()) for message in messages]
+                done.add(code)
+                result.batch.extend((code, fitted(message)) for message in messages)
+    return result
 
 
-def _play(code: str, traces: list[Packet], task: Task) -> Iterator[Message]:
-    return run_recording(Station(code, task.settings, task.bundle), traces)
+def _play(code: str, traces: list[Packet], task: Task, failures: list[str]) -> list[Message]:
+    """Samples that a station fails on would stop every attempt at the archive, so they cost only a task."""
+    try:
+        return list(_own(run_recording(Station(code, task.settings, task.bundle), traces), task.window))
+    except MemoryError:
+        raise
+    except Exception as error:
+        failures.append(f"{code} from {to_iso(task.window[0])} to {to_iso(task.window[1])}")
+        log.error("%s is left out, because its station failed: %r", failures[-1], error)
+        return []
 
 
 def _own(messages: Iterable[Message], window: Period) -> Iterator[Message]:
     tremor_s = -math.inf
     for message in messages:
-        if isinstance(message, Episode):
-            tremor_s = message.time_s
-        if isinstance(message, Health):
+        if isinstance(message, Episode | Envelope):
+            began_s = tremor_s = message.time_s if isinstance(message, Episode) else tremor_s
+        elif isinstance(message, Health):
             began_s = message.time_s + 30  # --start may lie inside a minute
         else:
-            began_s = (
-                tremor_s if isinstance(message, Envelope) else getattr(message, "detection_s", message.time_s)
-            )
+            began_s = getattr(message, "detection_s", message.time_s)
         if window[0] <= began_s < window[1]:
             yield message
 

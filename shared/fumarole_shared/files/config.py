@@ -32,13 +32,9 @@ def load_config(path: Path, config_type: type[Config]) -> Config:
     try:
         return msgspec.convert(values, config_type, dec_hook=to_path)
     except msgspec.ValidationError as error:
-        cause, _, place = str(error).partition(" - at `$.")
-        cause = cause.replace("Object missing required field", "missing key").replace("`", "'")
-        cause = re.sub(
-            r"('(int|float|bool).*got 'str')$", r"\1: leave the quotes out", cause.replace(" | null", "")
-        )
-        place = f" {place.rstrip('`')}:" if place else ""
-        raise FumaroleError(f"{path}:{place} {cause[0].lower()}{cause[1:]}") from error
+        raise FumaroleError(f"{path}: {_in_plain_words(str(error))}") from error
+    except FumaroleError as error:  # from a section's own check
+        raise FumaroleError(f"{path}: {error}") from error
 
 
 def sections_of(kind: inspect.Type) -> list[inspect.StructType]:
@@ -64,6 +60,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     if guessed and not str(values).isascii():
         raise FumaroleError(f"{path}: its accented letters are in an unknown code page: save it as UTF-8")
     return values
+
+
+def _in_plain_words(message: str) -> str:
+    cause, _, place = message.partition(" - at `$.")
+    cause = cause.replace("Object missing required field", "missing key").replace(" | null", "")
+    cause = re.sub(r"(`(int|float|bool)`, got `str`)$", r"\1: leave the quotes out", cause).replace("`", "'")
+    return (f"{place.rstrip('`')}: " if place else "") + cause[0].lower() + cause[1:]
 
 
 def _syntax_hint(text: str, message: str) -> str:
