@@ -26,7 +26,7 @@ def run(command, source, name, out):
     options = [(f"--{kind}", folder / f"{kind}.csv") for kind in ("stations", "velocity")]
     network = [word for option in options if option[1].exists() for word in option]
     arguments = [sys.executable, "-m", "fumarole", command, source, *network, "--out", out]
-    subprocess.run(arguments, check=True, capture_output=True)
+    subprocess.run(arguments, check=True, stdout=sys.stderr)
     return out
 
 

@@ -24,6 +24,8 @@ class Setup:
 def store_setup(connection: Connection, sites: Sequence[Site], setup: Setup) -> None:
     """A site that has left the list stays known, since old events still name it."""
     upsert(connection, sites_table, [asdict(site) for site in sites])
+    if sites:
+        set_property(connection, "listed", [site.code for site in sites])
     set_property(connection, "setup", msgspec.to_builtins(setup))
 
 
