@@ -1,8 +1,8 @@
 """ML from station to catalogue, on simulated VT events of known amplitude.
 
 The counts are taken as those of 1 Hz geophones. The true ML is from the record without its noise: ObsPy
-removes the response and draws the Wood-Anderson trace, and Hutton and Boore's (1987) curve is read at the true
-distance. Fumarole gets the noisy record, and finds the events, their places and their sizes by itself.
+removes the response and draws the Wood-Anderson trace, and Hutton and Boore's (1987) curve is read at the
+true distance. Fumarole gets the noisy record, and finds the events, their places and their sizes by itself.
 """
 
 import json
