@@ -8,7 +8,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, mak
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import SQLAlchemyError
 
-from fumarole_collector.catalogue.tables import whole_schema
+from fumarole_collector.catalogue.migrations import upgrade
 from fumarole_collector.catalogue.tables.events import properties
 from fumarole_shared.errors import FumaroleError
 
@@ -25,11 +25,11 @@ def open_catalogue(where: Path | str) -> Engine:
         raise FumaroleError(f"the catalogue's URL is not usable: {error}") from error
     if engine.dialect.name == "sqlite":
         event.listen(engine, "connect", _configure_sqlite)
+    name = str(url.database) if engine.dialect.name == "sqlite" else url.render_as_string()
     try:
         with engine.begin() as connection:
-            whole_schema().create_all(connection)
+            upgrade(connection, name)
     except SQLAlchemyError as error:
-        name = url.database if engine.dialect.name == "sqlite" else url.render_as_string()
         raise FumaroleError(f"{name}: cannot open the catalogue: {getattr(error, 'orig', error)}") from error
     return engine
 
