@@ -24,6 +24,7 @@ from fumarole_shared.messages import Pick
 CHECKOUT = Path(__file__).resolve().parents[1]
 # PyPI's torch brings gigabytes of CUDA, so the trainer is checked only where the tests need torch anyway.
 EXTRAS = {"3.11": "all", "3.13": "collector"}
+GIT_URL = CHECKOUT.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
 HEAVY = ("obspy", "torch", "sklearn", "pandas", "sqlalchemy", "matplotlib")
 
 
@@ -79,7 +80,7 @@ def check_python(version: str, python: str, wheel: Path, scratch: Path) -> None:
     programs = scratch / version / "bin"
     pip = programs / "python", "-m", "pip", "--quiet"
     for extra, check in (("", check_station), (f"[{EXTRAS[version]}]", check_observatory)):
-        for name, url in (("a wheel", wheel.as_uri()), ("a git URL", f"git+{CHECKOUT.as_uri()}")):
+        for name, url in (("a wheel", wheel.as_uri()), ("a git URL", GIT_URL)):
             options = "--no-compile", "--constraint", CHECKOUT / "constraints.txt"
             run(*pip, "install", *options, f"fumarole{extra} @ {url}", folder=scratch)
             with TemporaryDirectory(dir=scratch) as folder:

@@ -16,6 +16,7 @@ from fumarole_collector.location.solution import Arrival
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.mseed import is_mseed
 from fumarole_shared.files.picks import USUAL_UNCERTAINTY_S, ListedPick, read_picks
+from fumarole_shared.files.stations import whereabouts
 from fumarole_shared.files.text import read_bytes
 from fumarole_shared.network import Site, VelocityModel, find_site
 
@@ -42,6 +43,7 @@ def locate_picks(
     if unplaced:
         log.warning("no coordinates, so their picks are not used: %s", unplaced)
     locator = Locator(list(set(used.values())), velocity, corrections=delays_s)
+    log.info("%d stations %s", len(locator.sites), whereabouts(locator.sites))
     events = tqdm(groups.items(), "Locating", unit="event", disable=None, leave=False)
     return [_locate(event_id, picks, locator) for event_id, picks in events]
 

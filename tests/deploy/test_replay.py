@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -227,6 +228,7 @@ def test_an_untidy_archive_is_replayed_and_its_faults_are_named(network, whole, 
     (tmp_path / "in" / "junk").write_text("no waveform")
     summary = replay(network, tmp_path / "out", waveforms=tmp_path / "in").stdout
     assert contents(tmp_path / "out")[0] == contents(whole)[0]
+    assert re.search(r"7 stations around 38\.\d\d S, 71\.\d\d W", summary)
     assert "No coordinates, so in no event: XX.NEW" in summary
     assert "junk: not a waveform file" in caplog.text
     assert "XX.AIR: no seismometer channel" in caplog.text

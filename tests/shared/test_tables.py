@@ -133,6 +133,7 @@ def test_every_form_gives_the_clean_result(tmp_path, table, form):
         "Estación;Red;Longitud;Latitud;Altura (msnm)\nlav;vv;-71,651;-38,701;1611",
         "code lat lon elev\nVV.LAV   -38.701  -71.651\t1611",
         "#Network|Station|Latitude|Longitude|Elevation|SiteName\nVV|LAV|-38.701|-71.651|1611|Laguna, Verde",
+        "net,sta,Latitude (°N),Longitude (°E),elev\nVV,LAV,-38.701,-71.651,1611",
         "net,sta,lat,lon,elev (km)\nVV,LAV,38.701 S,71.651 O,1.611",
         "net,sta,lat,lon,elev\n,,deg,deg,km\nVV,LAV,\u221238.701,288.349,1.611",
         "net;sta;lat;lon;elev\nVV;LAV;38°42'3.6\"S;W 71° 39.06';1611 m",

@@ -12,6 +12,7 @@ from fumarole_collector.catalogue.tables.events import events
 from fumarole_collector.catalogue.tables.reports import episodes, health, picks
 from fumarole_collector.console.report import write_report
 from fumarole_collector.export.formats import export
+from fumarole_shared.files.stations import whereabouts
 from fumarole_shared.network import Site, find_site
 
 
@@ -19,6 +20,7 @@ from fumarole_shared.network import Site, find_site
 class Outcome:
     out: Path
     stations: list[str]
+    whereabouts: str
     station_hours: float
     picks: int
     labels: dict[str, int]  # events of each
@@ -31,8 +33,9 @@ class Outcome:
 
     def __str__(self) -> str:
         count = sum(self.labels.values())
+        network = f"{len(self.stations)} stations {self.whereabouts}".strip()
         lines = {
-            f"Replayed {self.station_hours:.2f} station-hours of {len(self.stations)} stations": True,
+            f"Replayed {self.station_hours:.2f} station-hours of {network}": True,
             f"Picks: {self.picks}": True,
             f"Events: {count}"
             + (f" ({_listed(self.labels)}; {_listed(self.qualities)})" if count else ""): True,
@@ -61,9 +64,11 @@ def write_outputs(
         )
         data_s = connection.scalar(select(func.sum(health.c.data_s))) or 0.0
         episode_count = connection.scalar(select(func.count()).select_from(episodes)) or 0
+    placed = [site for code in archive.stations if (site := find_site(listed, code))]
     return Outcome(
         out=out,
         stations=archive.stations,
+        whereabouts=whereabouts(placed) if placed else "",
         station_hours=data_s / 3600,
         picks=pick_count,
         labels=labels,

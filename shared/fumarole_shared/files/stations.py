@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
+from statistics import median_low
 from xml.etree import ElementTree
 
 from fumarole_shared.errors import FumaroleError
@@ -29,8 +29,15 @@ STATION = Column(
 COLUMNS = (
     NETWORK,
     STATION,
-    Column("latitude", latitudes, "lat latitud latitudine stla breite lintang"),
-    Column("longitude", longitudes, "lon long lng longitud longitudine stlo länge bujur"),
+    Column(
+        "latitude", latitudes, "lat latitud latitudine stla breite lintang", units={"N": 1.0, "deg N": 1.0}
+    ),
+    Column(
+        "longitude",
+        longitudes,
+        "lon long lng longitud longitudine stlo länge bujur",
+        units={"E": 1.0, "deg E": 1.0},
+    ),
     Column(
         "elevation_m",
         numbers,
@@ -59,6 +66,12 @@ def read_sites(path: Path) -> list[Site]:
 
 def is_station_xml(path: Path) -> bool:
     return peek_text(path).lstrip().startswith("<")
+
+
+def whereabouts(sites: Sequence[Site]) -> str:
+    """For a summary: latitude and longitude swapped throughout can be noticed only by a person."""
+    north, east = _centre(sites)
+    return f"around {abs(north):.2f} {'NS'[north < 0]}, {abs(east):.2f} {'EW'[east < 0]}"
 
 
 def code_of(row: Row) -> str:
@@ -94,7 +107,7 @@ def _check_elevations(sites: Sequence[Site], path: Path) -> None:
 
 def _check_strays(sites: Sequence[Site], rows: Sequence[Row]) -> None:
     """A distant station is fine, unless one slip of the hand would explain why it is distant."""
-    centre = median(site.latitude for site in sites), median(site.longitude for site in sites)
+    centre = _centre(sites)
     for site, row in zip(sites, rows, strict=True):
         north, east = site.latitude, site.longitude
         slips = {
@@ -105,6 +118,11 @@ def _check_strays(sites: Sequence[Site], rows: Sequence[Row]) -> None:
         for question, mended in slips.items():
             if _degrees_apart(mended, centre) < 0.5 and _degrees_apart((north, east), centre) > 2:
                 raise FumaroleError(f"{row.place}: {site.code} is far from the other stations: {question}")
+
+
+def _centre(sites: Sequence[Site]) -> tuple[float, float]:
+    """Each is some station's own value, so the 180th meridian cannot put it on the far side of the globe."""
+    return median_low(site.latitude for site in sites), median_low(site.longitude for site in sites)
 
 
 def _degrees_apart(first: tuple[float, float], second: tuple[float, float]) -> float:

@@ -16,7 +16,16 @@ from fumarole_shared.files.tables.grid import Grid, OpenQuote, candidate_grids
 
 HEADER_WITHIN_ROWS = 50
 DATE_HEADINGS = ("date", "fecha", "data", "datum", "tanggal", "dateutc", "day")
-_ALWAYS_FINE = ("", "utc", "deg", "degrees", "dd", "wgs84", "grados")  # after a column's name
+_ALWAYS_FINE = (
+    "",
+    "utc",
+    "deg",
+    "degrees",
+    "decimaldegrees",
+    "dd",
+    "wgs84",
+    "grados",
+)  # after a column's name
 
 
 @dataclass(frozen=True)
@@ -56,10 +65,8 @@ def read_table(path: Path, columns: Sequence[Column]) -> list[Row]:
     """The rows of a CSV, TSV or .xlsx file. Raises `FumaroleError` rather than guess."""
     header = _find_header(path, columns)
     places, table = _body(path, header)
-    if len(table) > 1 and _is_row_of_units(table[0], columns):
-        cells = [f"{name} {unit}".strip() for name, unit in zip(header.cells, table.pop(0), strict=False)]
-        found = _match(cells, {column.name: column.headings() for column in columns})
-        header, places = _Header(header.grid, cells, header.found | found), places[1:]
+    if len(table) > 1 and (with_units := _with_units(header, table[0], columns)):
+        header, places, table = with_units, places[1:], table[1:]
     values = {column.name: _read_column(path, column, header, places, table) for column in columns}
     used = {position for position, _ in header.found.values()}
     others = [(position, name.lower()) for position, name in enumerate(header.cells) if position not in used]
@@ -128,10 +135,14 @@ def _body(path: Path, header: _Header) -> tuple[list[str], list[list[str]]]:
     return places, table
 
 
-def _is_row_of_units(cells: list[str], columns: Sequence[Column]) -> bool:
-    units = {_key(unit) for column in columns for unit in column.units}
-    keys = set(map(_key, cells))
-    return bool(keys & units) and keys <= units.union(_ALWAYS_FINE)
+def _with_units(header: _Header, row: list[str], columns: Sequence[Column]) -> _Header | None:
+    """The header and the row under it together, if that row holds nothing but units."""
+    units, keys = {_key(unit) for column in columns for unit in column.units}, set(map(_key, row))
+    if not (keys & units and keys <= units.union(_ALWAYS_FINE)):
+        return None
+    cells = [f"{name} {unit}".strip() for name, unit in zip(header.cells, row, strict=False)]
+    found = _match(cells, {column.name: column.headings() for column in columns})
+    return _Header(header.grid, cells, header.found | found)
 
 
 def _read_column(
