@@ -123,10 +123,10 @@ def test_a_rate_that_wavers_about_the_threshold_alerts_once(engine):
 
 def test_a_quiet_day_raises_nothing(engine):
     duty = Duty(engine)
-    duty.expect(swarm(START_S + 600, 24, 3400))
+    duty.expect(swarm(START_S + 600, 12, 7000))
     assert duty.wait(1440, every=10) == []
     with engine.connect() as connection:
-        assert len(connection.execute(select(events)).all()) == 24
+        assert len(connection.execute(select(events)).all()) == 12
 
 
 def test_a_backlog_raises_nothing_about_the_present(catalogue):

@@ -13,7 +13,7 @@ from fumarole_collector.review.waveforms import join_snippets
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.snippets import pack_snippet
 from fumarole_shared.times import to_iso
-from fumarole_trainer.datasets.labels import read_labels
+from fumarole_trainer.datasets.formats.labels import read_labels
 from tests.support.console import (
     AWKWARD,
     CODES,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Row, select
+from sqlalchemy import Connection, Engine, select
 
 from fumarole_collector.catalogue.reports import load_reports
 from fumarole_collector.catalogue.tables.events import arrivals, events
@@ -47,8 +47,7 @@ def _exported(connection: Connection, folder: Path) -> Iterator[tuple[Any, ...]]
         write_mseed(folder / name, traces)
         times_s = [onset_s for _, onset_s in onsets]
         window = to_iso(min(times_s)), to_iso(max(times_s) + RISE_S)
-        verdict = _verdict(connection, event.id)
-        yield name, event.label, *window, event.id, verdict.author, to_iso(verdict.time_s)
+        yield name, event.label, *window, event.id, *_reviewer(connection, event.id)
 
 
 def _traces(connection: Connection, onsets: list[tuple[str, float]]) -> list[Packet]:
@@ -58,8 +57,10 @@ def _traces(connection: Connection, onsets: list[tuple[str, float]]) -> list[Pac
     return join_snippets((code, each) for code, each in nearby if (code, each.detection_s) in onsets)
 
 
-def _verdict(connection: Connection, event_id: int) -> Row[Any]:
+def _reviewer(connection: Connection, event_id: int) -> tuple[str, str]:
+    """Who gave it its label, and when."""
     verdicts = select(reviews).where(
         reviews.c.event_id == event_id, reviews.c.action.in_(("confirm", "relabel"))
     )
-    return connection.execute(verdicts.order_by(reviews.c.id.desc()).limit(1)).one()
+    last = connection.execute(verdicts.order_by(reviews.c.id.desc()).limit(1)).first()
+    return (last.author, to_iso(last.time_s)) if last else ("", "")

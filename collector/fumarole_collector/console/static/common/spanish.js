@@ -46,6 +46,7 @@ export const spanish = {
   "poor": "mala",
   "picks": "lecturas",
   "template matches": "plantillas",
+  "re-picks": "relecturas",
   "cross-correlation": "correlación cruzada",
   "envelopes": "envolventes",
   "depth is fixed": "profundidad fija",

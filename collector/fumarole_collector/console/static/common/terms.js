@@ -30,6 +30,7 @@ export const term = lookUp(() => ({
   ended: t("ended early"),
   picks: t("picks"),
   matches: t("template matches"),
+  repicks: t("re-picks"),
   gcc: t("cross-correlation"),
   envelope: t("envelopes"),
   fixed_depth: t("depth is fixed"),
