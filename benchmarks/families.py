@@ -70,6 +70,7 @@ def repeats(work):
         "catalogue_median_km_without": scorer().events(plain, reference)["median_epicentre_km"],
         "catalogue_median_km_with": scorer().events(templated, reference)["median_epicentre_km"],
         "events_when_scrambled": len(located(work / "false", scrambled(work), work / "bundle")),
+        "events_when_scrambled_without_templates": len(located(work / "chance", work / "scrambled")),
         "events_with_reversed_templates": len(located(work / "reversed", bundle=work / "backwards")),
         **{
             f"matches_spanning_the_{name}": sum(-7.5 <= time_s - at_s <= 0.5 for *_, time_s in quick)

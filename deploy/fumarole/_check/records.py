@@ -14,10 +14,10 @@ from fumarole_shared.files.tables.writer import write_rows
 from fumarole_shared.files.waveforms import read_traces
 from fumarole_shared.packets import Packet
 from fumarole_shared.signal.mncc import mncc_matrix
-from fumarole_shared.signal.similarity import MIN_SAMPLES, Verdict, compare, steepness, zeroed
+from fumarole_shared.signal.similarity import MIN_SAMPLES, Verdict, compare, levelled, steepness
 
 MAX_SAMPLES = 1_000_000
-CANDIDATES = 100  # for the reference
+CANDIDATES, STEADY = 100, 0.3  # for the reference: how many are tried, and their greatest steepness
 COLUMNS = "file,station,channel,reference,peak,delay_s,slope_before,slope_after,slope_limit,steepness"
 
 log = logging.getLogger(__name__)
@@ -98,8 +98,9 @@ def _by_channel(files: Sequence[Path]) -> dict[tuple[str, str, float], list[Reco
 
 def _most_typical(records: list[Record]) -> Record:
     some = records[:: -(-len(records) // CANDIDATES)]
-    steady = [each for each in some if steepness(each.trace.samples, each.trace.rate_hz) <= 1] or some
-    return steady[int(mncc_matrix([zeroed(each.trace.samples) for each in steady]).sum(axis=1).argmax())]
+    steady = [each for each in some if steepness(each.trace.samples, each.trace.rate_hz) <= STEADY] or some
+    likeness = mncc_matrix([levelled(each.trace.samples, each.trace.rate_hz) for each in steady])
+    return steady[int(likeness.sum(axis=1).argmax())]
 
 
 def _check(record: Record, reference: Record, published: bool) -> Checked:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fumarole_shared.arrays import Floats, Ints, Mask
+from fumarole_shared.signal.sums import window_sums
 
 BATCH_SAMPLES = 300_000  # enough to repay planning a transform, few enough to stay in the cache
 ENERGY_FLOOR = 1e-12  # of the block's: below it a window is flat, and its correlation only rounding
@@ -83,12 +84,6 @@ def channel_weights(block: Floats, length: int, usable: Mask | None) -> tuple[Fl
         live &= usable
     norms = np.sqrt(np.abs(energy)) * live.sum(axis=0)
     return np.divide(1, norms, out=np.zeros_like(norms), where=live), live
-
-
-def window_sums(rows: Floats | Mask, length: int) -> Floats:
-    sums = np.zeros((len(rows), rows.shape[1] + 1))
-    np.cumsum(rows, axis=1, out=sums[:, 1:])
-    return sums[:, length:] - sums[:, :-length]
 
 
 def _merged(block: Floats, weights: Floats) -> tuple[Floats, Floats]:

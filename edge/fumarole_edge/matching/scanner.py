@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fumarole_edge.matching.correlator import Correlator, correlate_directly, unit_rows, window_sums
-from fumarole_edge.matching.thresholds import Thresholds
+from fumarole_edge.matching.correlator import Correlator, correlate_directly, unit_rows
+from fumarole_edge.matching.thresholds import GROUP, Thresholds
 from fumarole_edge.segment import BLOCK_S, Segment
 from fumarole_shared.arrays import Floats, Ints, Mask
 from fumarole_shared.signal.filters import FilterBank, butterworth
 from fumarole_shared.signal.ring import Ring
+from fumarole_shared.signal.sums import window_sums
 from fumarole_shared.templates import Bank
 
 HOP_BLOCKS = 9  # 4.5 s: the longest that still gives a match within 5 s
@@ -25,8 +26,6 @@ SCREEN_ERROR = 0.93  # the least share that interpolation restores
 MAX_MEASURED = 32  # a hop, to bound its cost
 MAX_FILLED_S = 0.25  # a channel with more filled-in samples in a window sits it out
 GLITCH_S, LEAST_SPREAD = 0.5, 0.35  # outside its best half second, a match earns this much of its due
-# Where in a hop the noise is sampled: unevenly, so that no hum can keep in step.
-PROBES = np.arange(48) * (np.sqrt(5) - 1) / 2 % 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,9 +43,10 @@ class Scanner:
         self.bank = bank
         self._rows, self.length = bank.stacks.shape[1:]
         rate_hz = bank.layout.rate_hz
-        self._grid = decimation(rate_hz, bank.layout.band_hz[1])
-        self._step = 1 if exact else self._grid
+        step = decimation(rate_hz, bank.layout.band_hz[1])
+        self._step = 1 if exact else step
         self._hop = HOP_BLOCKS * round(BLOCK_S * rate_hz + 0.01)
+        self._probes = _probes(self._hop, step)
         self._correlator = Correlator(bank.stacks[:, :, :: self._step], self._hop // self._step + 4, exact)
         self.choose(np.arange(len(bank.stacks)))
 
@@ -100,14 +100,9 @@ class Scanner:
         return window_sums(~valid, self.length)[:, :: self._step] <= segment.length(MAX_FILLED_S)
 
     def _follow_noise(self, correlations: Floats, counts: Ints, first: int) -> None:
-        span = (len(counts) - 3) * self._step
-        if span < self._hop // 4:
-            return
-        starts = (first + 1) * self._step + (PROBES * span).astype(int)
-        lags = np.maximum(starts // self._grid * self._grid // self._step - first, 0)
-        lags = lags[counts[lags] > 0]
-        if len(lags) >= len(PROBES) // 4:
-            self._thresholds.update(correlations[:, lags], counts[lags])
+        lags = np.arange(1, len(counts) - 1)
+        lags = lags[self._probes[(first + lags) * self._step % len(self._probes)] & (counts[lags] > 0)]
+        self._thresholds.update(correlations[:, lags], counts[lags])
 
     def _confirm(self, segment: Segment, correlations: Floats, live: Mask, first: int) -> list[Peak]:
         """Measure the likeliest peaks exactly, unless a neighbour has already done better."""
@@ -141,6 +136,13 @@ class Scanner:
 
 def decimation(rate_hz: float, high_hz: float) -> int:
     return max(1, int(rate_hz / (SAMPLES_A_CYCLE * high_hz)))
+
+
+def _probes(hop: int, step: int) -> Mask:
+    """The starts in a hop at which the noise is sampled: uneven, so that no hum can keep in step."""
+    probes = np.zeros(hop // step * step, bool)
+    probes[step * np.argsort(np.arange(hop // step) * (np.sqrt(5) - 1) / 2 % 1)[:GROUP]] = True
+    return probes
 
 
 def _screen(correlations: Floats, thresholds: Floats) -> list[tuple[int, int, float]]:

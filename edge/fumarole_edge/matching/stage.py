@@ -47,7 +47,7 @@ class Matcher(Stage):
         self._separation = segment.length(SEPARATION_S)
         self._held: Peak | None = None  # the best peak of an event that may yet give a better one
         self._quiet_until = -np.inf
-        self._due = segment.count + HOP_BLOCKS * segment.block
+        self._due = self._hop_ends = segment.count + HOP_BLOCKS * segment.block
 
     def advance(self, segment: Segment) -> list[Message]:
         return self._scan(segment, last=False) if segment.count >= self._due else []
@@ -81,7 +81,9 @@ class Matcher(Stage):
                 not self._held or peak.correlation > self._held.correlation
             ):
                 self._held = peak
-        self._due = segment.count + HOP_BLOCKS * segment.block
+        if segment.count >= self._hop_ends:
+            self._hop_ends += HOP_BLOCKS * segment.block
+        self._due = self._hop_ends
         if self._held:
             # Scan again as soon as every rival's window is complete, rather than a whole hop later.
             decided = round(self._held.start) + self._separation + self._scanner.length

@@ -10,6 +10,7 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.signal.sums import window_sums
 
 PEAK_LIMIT = 0.90  # R_lim
 PUBLISHED_SLOPE_LIMIT = 0.1  # a_lim, per second
@@ -19,6 +20,7 @@ PUBLISHED_SMOOTHING_S = 0.25  # K / rate
 # shorter fit takes the long-period noise of a broadband sensor for drift.
 SCALED_SLOPE_LIMIT = 0.75
 SCALED_SMOOTHING = 2  # dominant periods
+SLOWEST_EVENT_HZ = 0.7  # the microseism below it does not set the dominant period
 PRE_EVENT = 0.1  # the share of a record that sets its zero
 MIN_SAMPLES = 16
 
@@ -85,29 +87,37 @@ def steepness(record: Floats, rate_hz: float) -> float:
 
 
 def fit_baseline(first: Floats, second: Floats, rate_hz: float, published: bool = False) -> Baseline:
-    """Equations 1 to 5."""
+    """Equations 1 to 5. The scaled form takes the peak from the events alone, not from what they ride on."""
     shorter = min(len(first), len(second))
     if shorter < MIN_SAMPLES:
         raise FumaroleError(f"a record of {shorter} samples is too short to check")
     if published:
         span, half = max(2, round(PUBLISHED_SPAN_S * rate_hz)), round(PUBLISHED_SMOOTHING_S * rate_hz)
         slope_limit = PUBLISHED_SLOPE_LIMIT
+        whole = sharp = _correlation(first, second)
     else:
         first, second = zeroed(first), zeroed(second)
-        span = shorter - 1
-        half = min(round(SCALED_SMOOTHING * _dominant_period(first)), span // 4)
+        span, half = shorter - 1, _smoothing(first, rate_hz)
         slope_limit = SCALED_SLOPE_LIMIT * rate_hz / shorter
-    correlation, delay = _about_peak(first, second, span + half)
-    sums = np.concatenate([[0.0], np.cumsum(correlation)])
-    smoothed = (sums[2 * half + 1 :] - sums[: -2 * half - 1]) / (2 * half + 1)
-    lags_s = np.arange(-span, span + 1) / rate_hz
-    (before, left), (after, right) = (
-        _fit_line(lags_s[side], smoothed[side]) for side in (slice(span), slice(span + 1, None))
+        whole, sharp = (
+            _correlation(first, second),
+            _correlation(_levelled(first, half), _levelled(second, half)),
+        )
+    top = int(np.abs(sharp).argmax())
+    about = np.pad(whole, span + half)[top : top + 2 * (span + half) + 1]
+    lags_s, smoothed = np.arange(-span, span + 1) / rate_hz, _moving_mean(about, half)
+    before, left = _fit_line(lags_s[:span], smoothed[:span])
+    after, right = _fit_line(lags_s[span + 1 :], smoothed[span + 1 :])
+    curves = lags_s, about[half : len(about) - half], smoothed, np.concatenate([left, [np.nan], right])
+    return Baseline(
+        *curves, (before, after), slope_limit, float(sharp[top]), (top - len(first) + 1) / rate_hz
     )
-    correlation = correlation[half : len(correlation) - half]
-    lines = np.concatenate([left, [np.nan], right])
-    peak = float(correlation[span])
-    return Baseline(lags_s, correlation, smoothed, lines, (before, after), slope_limit, peak, delay / rate_hz)
+
+
+def levelled(record: Floats, rate_hz: float) -> Floats:
+    """The record as the scaled form compares it: less its moving average."""
+    start = zeroed(record)
+    return _levelled(start, _smoothing(start, rate_hz))
 
 
 def zeroed(record: Floats) -> Floats:
@@ -117,23 +127,33 @@ def zeroed(record: Floats) -> Floats:
     return np.asarray(start - start[: len(weights)] @ weights / weights.sum())
 
 
-def _dominant_period(record: Floats) -> float:
-    """In samples, from the zero crossings of the first difference, which a drift does not move."""
-    steps = np.diff(record)
-    return 2 * len(steps) / max(1, np.count_nonzero(np.diff(steps > steps.mean())))
+def _smoothing(record: Floats, rate_hz: float) -> int:
+    """K, from the spectrum's centroid. Differencing first keeps a drift from leaking into it."""
+    cycles = np.fft.rfftfreq(len(record) - 1)  # a sample
+    fast = cycles >= max(min(SLOWEST_EVENT_HZ / rate_hz, 0.1), 4 / len(record))
+    power = (np.abs(np.fft.rfft(np.diff(record)))[fast] / np.sin(np.pi * cycles[fast])) ** 2
+    centroid = cycles[fast] @ power / power.sum() if power.sum() > 0 else 0.5
+    return min(round(SCALED_SMOOTHING / centroid), len(record) // 4)
 
 
-def _about_peak(first: Floats, second: Floats, reach: int) -> tuple[Floats, int]:
-    """The normalised correlation within `reach` samples of its peak, and the peak's lag."""
+def _levelled(record: Floats, half: int) -> Floats:
+    return record - _moving_mean(np.pad(record, half, "reflect"), half)
+
+
+def _moving_mean(values: Floats, half: int) -> Floats:
+    return np.asarray(window_sums(values[None], 2 * half + 1)[0] / (2 * half + 1))
+
+
+def _correlation(first: Floats, second: Floats) -> Floats:
+    """Normalised, at every lag; zero for a record that is flat or not finite."""
     first, second = np.asarray(first, np.float64), np.asarray(second, np.float64)
-    norm = np.sqrt((first @ first) * (second @ second))
+    norm, length = np.sqrt((first @ first) * (second @ second)), len(first) + len(second) - 1
     if not 0 < norm < np.inf:
-        return np.zeros(2 * reach + 1), 0
-    length = len(first) + len(second) - 1
+        return np.zeros(length)
     size = 1 << length.bit_length()
-    whole = np.fft.irfft(np.fft.rfft(first[::-1], size) * np.fft.rfft(second, size))[:length] / norm
-    peak = int(np.abs(whole).argmax())
-    return np.pad(whole, reach)[peak : peak + 2 * reach + 1], peak - len(first) + 1
+    return np.asarray(
+        np.fft.irfft(np.fft.rfft(first[::-1], size) * np.fft.rfft(second, size))[:length] / norm
+    )
 
 
 def _fit_line(x: Floats, y: Floats) -> tuple[float, Floats]:

@@ -24,7 +24,7 @@ from fumarole_trainer.families.learning import Found, Survey
 from fumarole_trainer.families.stacking import Stack
 
 LEAD_S, LENGTH_S = 0.5, 8.0
-KNOWN = 0.95  # stacks this alike, on the median station, are one family
+KNOWN = 0.8  # stacks this alike, on the median station, are one family
 
 log = logging.getLogger(__name__)
 

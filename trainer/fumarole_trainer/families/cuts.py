@@ -42,6 +42,10 @@ def cut_events(traces: Sequence[Packet], times_s: Floats, delays_s: Mapping[str,
     return [cut for cut in cuts if cut]
 
 
+def cut_length(rate_hz: float) -> int:
+    return round((BEFORE_S + AFTER_S) * rate_hz)
+
+
 def _cut(event: int, onset_s: float, traces: dict[str, Packet]) -> Cut | None:
     try:
         sensor = choose_sensor({channel: trace.rate_hz for channel, trace in traces.items()})
@@ -51,8 +55,9 @@ def _cut(event: int, onset_s: float, traces: dict[str, Packet]) -> Cut | None:
     rate_hz = round(vertical.rate_hz, 2)
     first = round((onset_s - BEFORE_S - vertical.start_s) * vertical.rate_hz)
     start_s = vertical.start_s + first / vertical.rate_hz
-    length = round((BEFORE_S + AFTER_S) * rate_hz)
-    samples = np.array([_window(traces[channel], start_s, length) for channel in sensor.channels])
+    samples = np.array(
+        [_window(traces[channel], start_s, cut_length(rate_hz)) for channel in sensor.channels]
+    )
     alive = np.isfinite(samples).all(axis=1) & (np.ptp(samples, axis=1) > 0)
     if not alive[0]:
         return None

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import sosfilt, welch
 
-from fumarole_edge.sensor import same_rate
 from fumarole_shared.arrays import Floats
 from fumarole_shared.signal.filters import HIGHEST_CORNER, butterworth
 from fumarole_shared.templates import Layout
-from fumarole_trainer.families.cuts import BEFORE_S, Cut
+from fumarole_trainer.families.cuts import BEFORE_S, Cut, cut_length
 
 # About the expected onset.
 NOISE_S = (-10.0, -3.0)
@@ -47,7 +46,7 @@ def gather_cuts(cuts: Sequence[Cut], known: Layout | None = None) -> Gather | No
     """One station's cuts, less those that drift. A bank that is being added to sets the sensor and band."""
     station = cuts[0].station
     rate_hz = known.rate_hz if known else _commonest_rate(cuts)
-    kept = [cut for cut in cuts if same_rate(cut.rate_hz, rate_hz) and not cut.drifts]
+    kept = [cut for cut in cuts if cut.samples.shape[1] == cut_length(rate_hz) and not cut.drifts]
     if drifting := sum(cut.drifts for cut in cuts):
         log.info("%s: %d of %d records drift, and are left out", station, drifting, len(cuts))
     if other := len(cuts) - len(kept) - drifting:

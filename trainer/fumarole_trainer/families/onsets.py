@@ -2,12 +2,12 @@
 
 from statistics import median
 
-from fumarole_edge.matching.correlator import window_sums
 from fumarole_edge.recording import run_recording
 from fumarole_edge.station import Station
 from fumarole_shared.arrays import Floats
 from fumarole_shared.messages import Pick
 from fumarole_shared.packets import Packet
+from fumarole_shared.signal.sums import window_sums
 from fumarole_trainer.families.cuts import BEFORE_S
 from fumarole_trainer.families.gather import Gather
 
