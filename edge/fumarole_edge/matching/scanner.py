@@ -63,7 +63,7 @@ class Scanner:
         self._band = Ring((self._rows,), 2 * (self.length + self._hop + 3 * settling))
         sections = butterworth(*self.bank.layout.band_hz, segment.rate_hz)
         self._filter = FilterBank([sections], self._rows, segment.block)
-        self._offset: Floats | None = None
+        self._offset: Floats = np.zeros((self._rows, 1))
         self.choose(self.chosen)
 
     def scan(self, segment: Segment, last: bool = False) -> list[Peak]:
@@ -85,8 +85,8 @@ class Scanner:
     def _take(self, segment: Segment, last: bool) -> None:
         """Filter the new samples: whole blocks, until the segment ends."""
         raw = segment.samples(self._origin + self._band.count, segment.count)[: self._rows]
-        if self._offset is None and raw.size:
-            self._offset = raw[:, :1].copy()
+        if not self._band.count:
+            self._offset = raw[:, :1].copy()  # or the filter would ring
         for first in range(0, raw.shape[1] - (0 if last else segment.block - 1), segment.block):
             block = raw[:, first : first + segment.block] - self._offset
             size = block.shape[1]

@@ -74,4 +74,4 @@ def _window(trace: Packet, start_s: float, length: int) -> Floats:
     held = trace.samples[max(0, first) : first + length].astype(np.float64)
     missing = max(0, -first)
     whole = np.pad(held, (missing, length - missing - len(held)), "reflect")
-    return (whole - whole[0]).astype(np.float32)
+    return np.asarray(whole - whole[0], np.float32)

@@ -72,7 +72,7 @@ def find_families(for_each: ForEachRecording, base: Bundle | None = None) -> Sur
 
 def _gather(cuts: Iterable[list[Cut]], base: Bundle | None) -> list[Gather]:
     banks = read_banks(base.parts[PART]) if base and PART in base.parts else {}
-    by_station = defaultdict(dict[int, Cut])
+    by_station: dict[str, dict[int, Cut]] = defaultdict(dict)
     for some in cuts:
         for cut in some:
             by_station[cut.station].setdefault(cut.event, cut)
