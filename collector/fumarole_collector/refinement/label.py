@@ -4,8 +4,9 @@ from fumarole_collector.refinement.draft import Draft
 from fumarole_shared.bundle import Part
 from fumarole_shared.classification.classifier import load_classifier, read_card
 from fumarole_shared.classification.fusion import Answer, fuse
-from fumarole_shared.classification.window import Window, bare_name, cut_window
+from fumarole_shared.classification.window import Window, cut_window
 from fumarole_shared.messages import Snippet
+from fumarole_shared.network import bare_name
 from fumarole_shared.snippets import unpack_snippet
 
 

@@ -1,7 +1,7 @@
 """The 54 attributes of a mode (Lara et al. 2020): 28 in time, 13 of its spectrum and 13 of its cepstrum."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Literal, get_args
 
@@ -41,7 +41,7 @@ def strongest_modes(signal: Floats) -> Floats:
 def attributes(rows: Floats, domains: Sequence[Domain] = DOMAINS) -> Floats:
     """(rows, attributes). What spans orders of magnitude is given as its logarithm."""
     spectrum = _welch(rows)
-    parts = {
+    parts: dict[Domain, Callable[[], list[Floats]]] = {
         "time": lambda: [*_waveform(rows), *_profile(rows**2), *_profile(_hilbert_envelope(rows))],
         "spectrum": lambda: [*_profile(spectrum), _bandwidth(spectrum)],
         "cepstrum": lambda: list((np.log(spectrum @ _mel_filters() + TINY) @ _cosines()).T),
@@ -81,7 +81,8 @@ def _moments(values: Floats) -> tuple[Floats, Floats]:
 def _bandwidth(spectrum: Floats) -> Floats:
     shares = (spectrum + TINY) / (spectrum + TINY).sum(axis=1, keepdims=True)
     bins = np.arange(spectrum.shape[1])
-    return np.log1p(np.abs(shares @ bins**2 - (shares @ bins) ** 2)) / 2
+    variance: Floats = np.abs(shares @ bins**2 - (shares @ bins) ** 2)
+    return np.log1p(variance) / 2
 
 
 def _hilbert_envelope(rows: Floats) -> Floats:

@@ -14,9 +14,10 @@ from fumarole_shared.classification.features import Recipe, extract, shapes_of
 from fumarole_shared.classification.fusion import Answer, fuse
 from fumarole_shared.classification.heads import Arrays, Head, softmax
 from fumarole_shared.classification.novelty import strangeness
-from fumarole_shared.classification.window import Window, bare_name, cut_window
+from fumarole_shared.classification.window import Window, cut_window
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Name
+from fumarole_shared.network import bare_name
 
 PART = "classifier"
 FORMAT = 1
@@ -30,6 +31,7 @@ class Calibration(msgspec.Struct, frozen=True):
 
     temperature: Positive = 1.0
     joint_temperature: Positive = 1.0
+    offsets: tuple[float, ...] = ()  # added to each class's score
     # Past any of these, the answer is unknown.
     most_strangeness: float = 1e30
     least_snr: float = 0.0
@@ -74,7 +76,8 @@ class Classifier:
         return self._head(features, [bare_name(window.station) for window in windows])
 
     def answers(self, windows: Sequence[Window], features: Floats, shapes: Floats) -> list[Answer]:
-        probabilities = softmax(self.scores(windows, features) / self.card.calibration.temperature)
+        offsets, temperature = self.card.calibration.offsets or 0.0, self.card.calibration.temperature
+        probabilities = softmax((self.scores(windows, features) + np.array(offsets)) / temperature)
         unknown = self._unknown(windows, shapes, probabilities)
         return [self._answer(*each) for each in zip(probabilities, unknown.tolist(), strict=True)]
 
@@ -88,13 +91,14 @@ class Classifier:
         return scores
 
     def event_answer(self, answers: Iterable[Answer], features: dict[str, Floats]) -> Answer | None:
-        """The stations' fused answer, with the joint model's if the features for it are there."""
+        """The stations' fused answer. The joint model's, if the features for it are there, counts as much."""
         fused, scores = fuse(answers), self.joint_scores(features)
         if scores is None:
             return fused
-        return self._answer(
+        joint = self._answer(
             softmax(scores / self.card.calibration.joint_temperature), bool(fused and fused.unknown)
         )
+        return fuse([joint, fused]) if fused and set(fused.probabilities) == set(self.card.classes) else joint
 
     def joint_features(self, windows: Iterable[Window]) -> dict[str, Floats]:
         """Empty if any of the joint model's stations is missing."""

@@ -91,8 +91,9 @@ def _bank(arrays: Arrays, waveform: Floats, station: str) -> Floats:
     templates = [np.trim_zeros(each, "b") for each in arrays["templates"][own]]
     values = mncc_matrix([np.trim_zeros(waveform, "b")], templates, threads=1)[0]
     member = arrays["labels"][own][:, None] == np.arange(int(arrays["classes"]))
-    means = values @ member / np.maximum(member.sum(axis=0), 1)
-    return np.where(member.any(axis=0), means, means[member.any(axis=0)].min(initial=1))
+    means: Floats = values @ member / np.maximum(member.sum(axis=0), 1)
+    means[~member.any(axis=0)] = means[member.any(axis=0)].min(initial=1)
+    return means
 
 
 MODELS: dict[str, Callable[[Arrays, Floats], Floats]] = {"dense": _dense, "svm": _svm, "forest": _forest}

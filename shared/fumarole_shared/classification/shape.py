@@ -21,6 +21,7 @@ FAST_EDGES_S = (-2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4)
 POLARIZATION_EDGES_S = (0, 0.5, 1.5, 4)
 ENERGY_SHARES = (0.03, 0.15, 0.5, 0.85, 0.95)
 SPECTRUM_SHARES = (0.1, 0.25, 0.5, 0.75, 0.9)
+JUMPS_S = (0.25, 0.75, 2.0)
 EARLY_S = 5.0
 RINGING_S = 20.0
 FLOOR = 1e-9  # of the loudest moment's power
@@ -38,9 +39,11 @@ def shape_features(window: Window, top_hz: float) -> Floats:
         *_spectra(slow, rise // 2),
         *_envelopes(_merged(slow.mean(axis=0), 6), rise // 2),
         *_onset(fast, rise),
+        *_jumps(_merged(fast[0], 3), rise),
         *_texture(after, window.rate_hz, top_hz),
     )
-    return np.log10(np.concatenate([np.ravel(each) for each in powers]) + FLOOR).astype(np.float32)
+    logarithms = np.log10(np.concatenate([np.ravel(each) for each in powers]) + FLOOR)
+    return np.append(logarithms, _net_spectrum(slow.mean(axis=0), rise // 2)).astype(np.float32)
 
 
 def _spectrogram(
@@ -52,7 +55,8 @@ def _spectrogram(
     frames = sliding_window_view(np.pad(rows, ((0, 0), (size // 2, size))), size, axis=1)[:, starts]
     spectra = np.fft.rfft(frames * np.hanning(size))
     power = (spectra.real**2 + spectra.imag**2) @ _triangles(size, rate_hz, low_hz, top_hz, bands)
-    return np.stack([power[0], power[len(power) > 1 :].mean(axis=0)]) / size**2 + FLOOR
+    both: Floats = np.stack([power[0], (power[1:] if len(power) > 1 else power).mean(axis=0)])
+    return both / size**2 + FLOOR
 
 
 @lru_cache(maxsize=16)
@@ -96,6 +100,25 @@ def _onset(power: Floats, rise: int) -> list[Floats]:
     level = np.log10(np.pad(both[rise : rise + 120].sum(axis=1), (0, 4), "edge"))
     roughness = np.array([np.std(level[lag:] - level[:-lag]) for lag in (1, 4)])
     return [levels + 0.001, early[:, 1] / early[:, 0], roughness + 0.01]
+
+
+def _jumps(power: Floats, rise: int) -> list[Floats]:
+    """How impulsive the onset is, by band: the greatest rise over the second before, within 3 s of it."""
+    second = round(1 / FAST[1])
+    padded = np.vstack([power, np.tile(_noise(power, rise), (10 * second, 1))])
+    sums = np.vstack([np.zeros_like(power[0]), np.cumsum(padded, axis=0)])
+    at = max(second, rise - 3 * second) + np.arange(6 * second)
+    before = (sums[at] - sums[at - second]) / second + FLOOR
+    lengths = [round(each * second) for each in JUMPS_S]
+    ratios = [((sums[at + length] - sums[at]) / length / before).max(axis=0) for length in lengths]
+    return [1 + np.log10(np.maximum(each, 1)) for each in ratios]
+
+
+def _net_spectrum(power: Floats, rise: int) -> Floats:
+    """The amplitude spectrum less the noise. Not being a logarithm, it stresses the peaks."""
+    excess = np.maximum(power[rise:] - _noise(power, rise), 0).sum(axis=0) + FLOOR
+    amplitudes: Floats = np.sqrt(excess / excess.sum())
+    return amplitudes
 
 
 def _texture(samples: Floats, rate_hz: float, top_hz: float) -> list[Floats]:

@@ -94,11 +94,6 @@ def find_rise(power: Floats, onset: int, step_s: float) -> int:
     return first + int(np.argmax(power[first:] > level))
 
 
-def bare_name(station: str) -> str:
-    """Without the network code, which archives often lose."""
-    return station.rpartition(".")[2].upper()
-
-
 def _band_power(samples: Floats, rate_hz: float, step: int) -> Floats:
     """(bands, steps), of the first channel that moves."""
     row = samples[int(np.argmax(np.ptp(samples, axis=1) > 0))]

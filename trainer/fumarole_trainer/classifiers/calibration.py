@@ -10,18 +10,21 @@ from fumarole_trainer.classifiers.examples import Examples
 TEMPERATURES = np.geomspace(1e-3, 1e3, 241)
 LOST = 0.015  # the share of good windows that each of the three limits may cost
 HIGHEST_SNR_LIMIT, HIGHEST_PROBABILITY_LIMIT = 2.5, 0.5
+OFFSET_ROUNDS = 8
 SMALL_SET_MARGIN = 5.0  # the largest of a few distances understates the next one
 
 
-def calibrate(pilot: Classifier, held: Examples) -> Calibration:
-    """`pilot` has seen none of the events in `held`."""
+def calibrate(pilot: Classifier, held: Examples, biased: bool) -> Calibration:
+    """`pilot` has seen none of the events in `held`. A `biased` model's scores get an offset for each class."""
     events = np.unique(held.event)
     scores = pilot.scores(held.windows, held.features)
-    temperature = fit_temperature(scores, held.labels, len(events))
-    confidence = softmax(scores / temperature).max(axis=1)
+    offsets = fit_offsets(scores, held.labels, len(events)) if biased else np.zeros(scores.shape[1])
+    temperature = fit_temperature(scores + offsets, held.labels, len(events))
+    confidence = softmax((scores + offsets) / temperature).max(axis=1)
     strangeness = float(np.quantile(pilot.strangeness(held.shapes), 1 - LOST))
     return Calibration(
         temperature=temperature,
+        offsets=tuple(offsets.tolist()),
         joint_temperature=_joint_temperature(pilot, held),
         most_strangeness=strangeness * (1 + SMALL_SET_MARGIN / len(events)),
         least_snr=min(HIGHEST_SNR_LIMIT, float(np.quantile([each.snr for each in held.windows], LOST))),
@@ -37,6 +40,17 @@ def fit_temperature(scores: Floats, labels: Ints, events: int) -> float:
         -(targets * np.log(softmax(scores.astype(float) / each) + 1e-12)).sum() for each in TEMPERATURES
     ]
     return float(TEMPERATURES[np.argmin(losses)])
+
+
+def fit_offsets(scores: Floats, labels: Ints, events: int) -> Floats:
+    """Until each class gets, on average, its true share of the probability."""
+    shares = np.bincount(labels, minlength=scores.shape[1]) / len(labels) + 1 / events
+    offsets = np.zeros(scores.shape[1])
+    for _ in range(OFFSET_ROUNDS):
+        temperature = fit_temperature(scores + offsets, labels, events)
+        given = softmax((scores + offsets) / temperature).mean(axis=0) + 1 / events
+        offsets += temperature * np.log(shares / given)
+    return offsets
 
 
 def _joint_temperature(pilot: Classifier, held: Examples) -> float:

@@ -8,7 +8,7 @@ from fumarole_shared.arrays import Floats, Ints
 from fumarole_trainer.classifiers.descent import descend, seeded, steps_for
 
 MEMBERS, WIDTH = 4, 96
-EPOCHS, RATE, DECAY = 10, 3e-3, 0.3
+EPOCHS, RATE, DECAY = 8, 3e-3, 0.3
 NOISE, DROPOUT, MIXUP, SMOOTHING = 0.3, 0.3, 0.4, 0.03
 NAMELESS = 0.3  # how often the station's name is withheld, so that a new station is served too
 

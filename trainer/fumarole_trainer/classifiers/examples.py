@@ -12,8 +12,9 @@ from tqdm import tqdm
 
 from fumarole_shared.arrays import Floats, Ints, Mask
 from fumarole_shared.classification.features import Recipe, extract, shapes_of
-from fumarole_shared.classification.window import Window, bare_name
+from fumarole_shared.classification.window import Window
 from fumarole_shared.errors import FumaroleError
+from fumarole_shared.network import bare_name
 from fumarole_shared.signal.response import Response
 from fumarole_shared.tasks import Workers
 from fumarole_trainer.classifiers.augmentation import varied
@@ -135,14 +136,14 @@ def _rows(
     task: tuple[Sequence[Window], tuple[int, int]], recipe: Recipe, copies: int
 ) -> list[tuple[int, bool, Floats, Floats]]:
     """For one event: which window, whether it is the original, its features and its shape."""
-    rng, rows = np.random.default_rng(task[1]), []
-    for place, window in enumerate(task[0]):
+    windows, seed = task
+    rng, rows = np.random.default_rng(seed), []
+    for place, window in enumerate(windows):
         try:
-            for each in (window, *(varied(window, rng) for _ in range(copies))):
+            for copy in range(1 + copies):
+                each = varied(window, rng) if copy else window
                 features = extract(each, recipe)
-                rows.append(
-                    (place, not rows or rows[-1][0] != place, features, shapes_of(each, recipe, features))
-                )
+                rows.append((place, not copy, features, shapes_of(each, recipe, features)))
         except FumaroleError as error:
             log.warning("a window is left out: %s", error)
     return rows

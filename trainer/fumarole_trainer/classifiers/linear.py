@@ -9,11 +9,11 @@ from fumarole_shared.arrays import Floats, Ints
 from fumarole_shared.classification.heads import Arrays, softmax
 
 NOVELTY_AXES = 24
-RIDGE, LOGISTIC_STEPS = 0.02, 300
+RIDGE, LOGISTIC_STEPS = 0.05, 150
 
 
 def scaling(features: Floats, floor: float = 0.02) -> dict[str, NDArray[Any]]:
-    """The features are logarithms: the floor keeps one that never varied in training from deciding later."""
+    """The features are of order one: the floor keeps one that never varied in training from deciding later."""
     return {"mean": features.mean(axis=0), "scale": np.maximum(features.std(axis=0), floor)}
 
 

@@ -59,7 +59,7 @@ def parse_options(method: str, assignments: Sequence[str] = ()) -> Options:
     if method not in METHODS:
         raise FumaroleError(f"there is no method {method!r}: choose from {', '.join(METHODS)}")
     allowed = ("denoise", *OWN_OPTIONS.get(method, ()))
-    given = {"method": method}
+    given: dict[str, str] = {"method": method}
     for assignment in assignments:
         name, _, value = (word.strip() for word in assignment.lower().partition("="))
         if name not in allowed:

@@ -42,7 +42,7 @@ def hold_out(events: Sequence[LabelledEvent], among: Mask, seed: int) -> Mask:
     held = np.zeros(len(events), bool)
     if len(indices) < 2:
         return held
-    some = [events[index] for index in indices]
+    some = [events[index] for index in indices.tolist()]
     labels = [event.label for event in some]
     for groups in (day_groups(some), np.arange(len(some))):
         folds = assign_folds(labels, groups, HELD_OUT_FOLDS, seed)

@@ -90,7 +90,8 @@ def _pilot(
         unseen = examples.of_events(held).originals()
         unseen = unseen.where(np.array([pilot.knows(each.station) for each in unseen.windows]))
         if unseen.windows:
-            calibration = calibrate(pilot, unseen)
+            # Narrow-band templates correlate better with anything, so MNCC favours their class.
+            calibration = calibrate(pilot, unseen, biased=options.method == "mncc")
             calibrated = Classifier(_assemble(rest, model, options, model.head, calibration=calibration))
             return calibration, predict(calibrated, examples, held).scores()
     log.warning("too few events to hold any out: the probabilities are not calibrated")

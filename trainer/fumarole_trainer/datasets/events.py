@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +19,7 @@ from fumarole_shared.messages import Name
 from fumarole_shared.packets import Packet
 from fumarole_shared.tasks import Workers
 from fumarole_shared.times import to_iso
-from fumarole_trainer.datasets.records import Dropped, Record
+from fumarole_trainer.datasets.records import Dropped, Record, Span
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ SAME_PEAK_S = 1.0
 class LabelledEvent:
     record: Record
     digest: str  # of the samples
-    time_s: float  # the first rise, or the record's start if no station triggered
+    time_s: float  # the first rise, or where the record or its span starts if no station triggered
     day: str
     windows: tuple[Window, ...]  # one for each station that triggered
     live_stations: tuple[str, ...]
@@ -67,14 +68,13 @@ def cut_event(record: Record, settings: DetectionSettings | None = None) -> Labe
     if not live:
         raise FumaroleError("every channel is flat" if traces else "no samples at that time")
     windows = detected_windows([trace for trace in traces if trace.station in live], settings)
-    if record.span_s:
-        windows = [
-            each for each in windows if record.span_s[0] - MOVEOUT_S <= each.rise_s <= record.span_s[1]
-        ]
+    if span := record.span():
+        windows = [each for each in windows if span[0] - MOVEOUT_S <= each.rise_s <= span[1]]
     windows = strongest_event(windows)
-    time_s = min((each.rise_s for each in windows), default=min(trace.start_s for trace in traces))
+    start_s = max(min(trace.start_s for trace in traces), span[0] if span else -math.inf)
+    time_s = min((each.rise_s for each in windows), default=start_s)
     day = record.day or to_iso(time_s)[:10]
-    return LabelledEvent(record, _digest(traces), time_s, day, tuple(windows), tuple(live))
+    return LabelledEvent(record, _digest(traces, span), time_s, day, tuple(windows), tuple(live))
 
 
 def _cut_or_drop(record: Record | Dropped, settings: DetectionSettings | None) -> LabelledEvent | Dropped:
@@ -96,8 +96,9 @@ def _check_label(record: Record) -> None:
         raise FumaroleError("a label has at most 64 characters, on one line") from None
 
 
-def _digest(traces: list[Packet]) -> str:
-    digest = hashlib.sha256()
+def _digest(traces: list[Packet], span: Span | None) -> str:
+    """One file can hold two events."""
+    digest = hashlib.sha256(str(span and round(span[1] / MOVEOUT_S)).encode())
     for trace in traces:
         digest.update(np.asarray(trace.samples, np.float64).tobytes())
     return digest.hexdigest()

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from fumarole_shared.classification.window import bare_name
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.files.tables import write_table
 from fumarole_shared.files.waveforms import cut
-from fumarole_shared.network import Site
+from fumarole_shared.network import Site, bare_name
 from fumarole_shared.packets import Packet
 from fumarole_shared.times import to_datetime, to_iso
 from fumarole_trainer.datasets.events import LabelledEvent
@@ -63,7 +62,7 @@ class _Dataset:
         if event.label:
             span = (
                 to_iso(each) if math.isfinite(each) else None
-                for each in event.record.span_s or (math.nan,) * 2
+                for each in event.record.span() or (math.nan,) * 2
             )
             self.rows["labels"].append(
                 (f"waveforms/{name}.mseed", event.label, *span, event.day, event.record.place)

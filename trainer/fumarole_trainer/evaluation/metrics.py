@@ -54,10 +54,9 @@ def interval(metric: Callable[[Ints], Floats | float], by_day: Ints) -> Floats:
     draws = np.random.default_rng(0).multinomial(
         len(by_day), np.full(len(by_day), 1 / len(by_day)), RESAMPLES
     )
-    values = np.ma.masked_invalid([metric(matrix) for matrix in np.tensordot(draws, by_day, 1)])
-    bounds: Floats = np.nanquantile(
-        values.filled(np.where(values.count(axis=0), np.nan, 0)), (0.025, 0.975), axis=0
-    )
+    values = np.array([metric(matrix) for matrix in np.tensordot(draws, by_day, 1)])
+    values = np.where(np.isnan(values).all(axis=0), 0, values)  # nanquantile would warn of such a column
+    bounds: Floats = np.nanquantile(values, (0.025, 0.975), axis=0)
     return bounds
 
 

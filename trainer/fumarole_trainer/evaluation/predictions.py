@@ -43,7 +43,7 @@ class Cases:
         return metrics.accuracy(self.matrix())
 
     def unknown_share(self) -> float:
-        return float(np.mean([case.answer.unknown for case in self.cases if case.answer] or [0]))
+        return float(np.mean([case.answer.unknown for case in self.cases if case.answer] or [False]))
 
     def confidence(self) -> tuple[Floats, Floats]:
         """Each answer's probability, and whether it was right."""
@@ -84,7 +84,7 @@ def predict(classifier: Classifier, examples: Examples, chosen: Mask) -> Predict
     answers = iter(classifier.answers(served.windows, served.features, served.shapes) if known.any() else [])
     found = [next(answers) if each else None for each in known]
     stations, events = [], []
-    for index in np.flatnonzero(chosen):
+    for index in np.flatnonzero(chosen).tolist():
         event, own = examples.events[index], [found[row] for row in np.flatnonzero(rows.event == index)]
         stations += [Case(event.label, event.day, answer) for answer in own]
         fused = classifier.event_answer(filter(None, own), rows.features_by_station(index))

@@ -148,7 +148,7 @@ def _variants(study: Study) -> Iterator[str]:
         yield "<h2>The papers' alternatives and ablations</h2>"
         yield _text(
             "Each row changes one thing, named as fumarole train --option takes it. These models are not "
-            "calibrated, so their fused figures can differ a little from those above. Instrument correction "
+            "calibrated, so their figures can differ from those above. Instrument correction "
             "is compared only when responses are given."
         )
         yield _table(

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import obspy
+from obspy.core.event import Origin
 
-from fumarole_shared.classification.window import LONGEST_S
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.codes import station_code
 from fumarole_shared.files.nordic import first_arrival
 from fumarole_shared.files.waveforms import find_files, read_traces
-from fumarole_trainer.datasets.formats.labels import LEAD_S, load_files
-from fumarole_trainer.datasets.records import Dropped, Onset, Record
+from fumarole_trainer.datasets.formats.labels import load_files, padded
+from fumarole_trainer.datasets.records import Dropped, Onset, Record, Span
 
 LABEL_COMMENT = re.compile(r"\s*(?:label|class|subclass)\s*[:=]\s*(.+?)\s*", re.IGNORECASE)
 LABEL_EXTENSIONS = ("label", "class", "subclass")
@@ -24,37 +24,41 @@ TRAVEL_S = 15.0  # from the first onset, or the origin, to the last station
 def read_quakeml(path: Path, waveforms: Path) -> Iterator[Record | Dropped]:
     """The label is a comment such as `label: LP`, else an extension of that name, else the event's type."""
     catalog = _catalog(path)
-    spans: dict[Path, tuple[float, float]] = {}
+    spans: dict[Path, Span] = {}
     for file in find_files([waveforms]):
         try:
             traces = read_traces(file)
-            spans[file] = min(each.start_s for each in traces), max(each.end_s for each in traces)
+            spans[file.absolute()] = min(each.start_s for each in traces), max(each.end_s for each in traces)
         except FumaroleError as error:
             yield Dropped(str(file), str(error).removeprefix(f"{file}: "))
-    unused = set(spans)
-    for event in catalog:
-        place, origin = (
-            f"{path}: {event.resource_id}",
-            event.preferred_origin() or next(iter(event.origins), None),
-        )
-        onsets = _onsets(event)
-        time_s = min(
-            (each.time_s for each in onsets),
-            default=origin.time.timestamp if origin and origin.time else None,
-        )
-        if time_s is None or event.event_type == "not existing":
-            yield Dropped(place, "it has no time" if time_s is None else "it was rejected")
-            continue
-        window_s = time_s - LEAD_S, time_s + TRAVEL_S + LONGEST_S
-        files = [
-            file for file, (start_s, end_s) in spans.items() if start_s < window_s[1] and end_s > window_s[0]
-        ]
-        unused.difference_update(files)
-        located = origin and origin.latitude is not None and origin.longitude is not None
-        epicentre = (float(origin.latitude), float(origin.longitude)) if located else None
-        load = partial(load_files, [file.absolute() for file in files], window_s)
-        yield Record(place, _label(event), load, onsets, epicentre, span_s=(time_s, time_s + TRAVEL_S))
-    yield from (Dropped(str(file), "no event falls in it") for file in sorted(unused))
+    records = [_record(f"{path}: {event.resource_id}", event, spans) for event in catalog]
+    used = {
+        file
+        for each in records
+        if isinstance(each, Record) and each.span_s
+        for file in _files(spans, each.span_s)
+    }
+    yield from records
+    yield from (Dropped(str(file), "no event falls in it") for file in spans if file not in used)
+
+
+def _record(place: str, event: Any, spans: dict[Path, Span]) -> Record | Dropped:
+    origin: Any = event.preferred_origin() or (event.origins or [Origin()])[0]
+    onsets = _onsets(event)
+    if event.event_type == "not existing":
+        return Dropped(place, "it was rejected")
+    if not onsets and origin.time is None:
+        return Dropped(place, "it has no time")
+    time_s = min(each.time_s for each in onsets) if onsets else origin.time.timestamp
+    span_s = time_s, time_s + TRAVEL_S
+    epicentre = origin.latitude, origin.longitude
+    load = partial(load_files, _files(spans, span_s), padded(span_s))
+    return Record(place, _label(event), load, onsets, None if None in epicentre else epicentre, span_s=span_s)
+
+
+def _files(spans: dict[Path, Span], span_s: Span) -> list[Path]:
+    first_s, last_s = padded(span_s)
+    return [file for file, (start_s, end_s) in spans.items() if start_s < last_s and end_s > first_s]
 
 
 def _catalog(path: Path) -> Any:
