@@ -1,7 +1,9 @@
 """Spreads independent tasks over the local cores or a Dask cluster, with the same results in any case."""
 
 import logging
+import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -16,7 +18,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 ATTEMPTS = 3
 CONNECT_S = 10
-IDLE_S = 60  # after which a local worker ends, even if its parent was killed
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -62,7 +63,9 @@ class Workers:
             return self._pool.submit(_run, function, _Opaque(item), pure=False)
         import loky
 
-        self._pool = self._pool or loky.ProcessPoolExecutor(self._count, timeout=IDLE_S, env=_ONE_THREAD)
+        self._pool = self._pool or loky.ProcessPoolExecutor(
+            self._count, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
         try:
             return self._pool.submit(_run, function, _Opaque(item))
         except BrokenExecutor:
@@ -116,6 +119,18 @@ class _Recorder(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self._thread:
             self._logs.append((record.name, record.levelno, record.getMessage()))
+
+
+def _end_with(parent_id: int) -> None:
+    """A worker whose parent is killed would otherwise wait for ever."""
+
+    def watch() -> None:
+        while os.getppid() == parent_id:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _run(function: Callable[[Any], Any], item: _Opaque) -> _Opaque:

@@ -1,6 +1,8 @@
 import logging
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -41,3 +43,12 @@ def test_a_killed_worker_loses_nothing(tmp_path):
 def test_a_task_that_always_kills_its_worker_is_an_error():
     with Workers(count=2) as workers, pytest.raises(FumaroleError, match="died 3 times"):
         list(workers.map(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(2)))
+
+
+def test_workers_end_when_their_parent_is_killed():
+    code = "import os; from fumarole_shared.tasks import Workers; w = Workers(count=2); "
+    code += "print(list(w.map(abs, [-1, -2])), flush=True); os.kill(os.getpid(), 9)"
+    # Workers share the pipe, so this returns only when they have all gone.
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=120).stdout == b"[1, 2]\n"
+    )
