@@ -134,7 +134,7 @@ def _graded(solution: Solution, alignment: Alignment) -> Solution:
     by_envelope = solution.evidence == ("envelope",)
     doubts = {
         "low_coherence": by_envelope and alignment.coherence < CLEAR_COHERENCE,
-        "misfit": solution.rms_s > max(WORST_RMS_S, 3 * np.median(alignment.uncertainty_s)),
+        "misfit": solution.rms_s > max(WORST_RMS_S, 3 * float(np.median(alignment.uncertainty_s))),
         "simultaneous": np.ptp(alignment.times_s) < SIMULTANEOUS_S,  # more likely a fault of the telemetry
     }
     for flag in (name for name, holds in doubts.items() if holds and name not in solution.flags):
