@@ -1,10 +1,11 @@
 """Picks and events on real recordings, against their reference catalogues.
 
-Each set goes through `fumarole replay` with the defaults, and its own stations and velocities. An event matches a
-reference one within 2 s of origin time. A scrambled record has each station's samples rotated by a different time,
-so that any event in it is false. `located_from_reference_picks` is `fumarole locate` on the sets' own picks. S on
-`california_picks` counts the three-component windows alone. The defaults were chosen while looking at these same
-sets, so expect somewhat less elsewhere. The Bárðarbunga reference is itself automatic.
+Each set goes through `fumarole replay` with the defaults, and its own stations and velocities. An event
+matches a reference one within 2 s of origin time. A scrambled record has each station's samples rotated by
+a different time, so that any event in it is false. `located_from_reference_picks` is `fumarole locate` on
+the sets' own picks. S on `california_picks` counts the three-component windows alone. The defaults were
+chosen while looking at these same sets, so expect somewhat less elsewhere. The Bárðarbunga reference is
+itself automatic.
 """
 
 import json

@@ -1,10 +1,11 @@
 """How often the 90% ellipse holds the true epicentre.
 
-Simulated: 600 sources all over a cone with six stations, from just under the ground to 6 km below sea level,
-picked on five or six of them, with S on a third. Each event's true ground is slower or faster than the locator's by 3%
-(one deviation) as a whole and by 1.5% more on each path; each pick is off by its stated uncertainty, and by
-0.04 s more for the ground under the station. These are the errors that the defaults assume. The other rows halve
-and double the velocity errors, to show what a model that is better or worse than assumed does to the share.
+Simulated: 600 sources all over a cone with six stations, from just under the ground to 6 km below sea
+level, picked on five or six of them, with S on a third. Each event's true ground is slower or faster than
+the locator's by 3% (one deviation) as a whole and by 1.5% more on each path; each pick is off by its stated
+uncertainty, and by 0.04 s more for the ground under the station. These are the errors that the defaults
+assume. The other rows halve and double the velocity errors, to show what a model that is better or worse
+than assumed does to the share.
 """
 
 import json

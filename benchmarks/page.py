@@ -30,9 +30,9 @@ SECTIONS = {
 }
 INTRODUCTION = """# Benchmarks
 
-`make bench` runs every script in `benchmarks/` and rewrites this page. `python benchmarks/page.py NAME` redoes one.
-Scripts that score real recordings need `FUMAROLE_DATA`, and keep their last result without it. The recordings and
-their owners are listed in [limits](limits.md#the-recordings-behind-the-figures).
+`make bench` runs every script in `benchmarks/` and rewrites this page; `python benchmarks/page.py NAME`
+redoes one. Scripts that score real recordings need `FUMAROLE_DATA`, and keep their last result without it.
+[Limits](limits.md#the-recordings-behind-the-figures) lists the recordings and their owners.
 
 Measured on {machine}. Nothing here has run on a Raspberry Pi.
 """

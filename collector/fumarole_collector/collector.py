@@ -8,24 +8,21 @@ from contextlib import contextmanager
 from sqlalchemy import Connection, Engine
 
 from fumarole_collector.association.families import Families
-from fumarole_collector.association.sweep import Sweep, tile_of
+from fumarole_collector.association.sweep import TILE_S, Sweep
 from fumarole_collector.catalogue import pending
 from fumarole_collector.catalogue.families import load_families, store_families
+from fumarole_collector.catalogue.pending import ASSOCIATE, EMERGENT, REFINE, TREMOR
 from fumarole_collector.catalogue.reports import store_reports
 from fumarole_collector.catalogue.setup import Setup, load_setup, load_sites, store_setup
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
+from fumarole_collector.outdated import events_between, outdated_by
 from fumarole_collector.refinement.chain import build_refiners
-from fumarole_collector.refinement.drafting import SNIPPET_LAG_S
 from fumarole_collector.reviser import Reviser, Revision
 from fumarole_collector.settings import CollectorSettings
 from fumarole_shared.bundle import Bundle
-from fumarole_shared.messages import Classification, Envelope, Match, Message, Pick, Snippet, Summary
+from fumarole_shared.messages import Message
 from fumarole_shared.network import Site, VelocityModel
 from fumarole_shared.signal.response import Response
-
-ASSOCIATE, REFINE, EMERGENT, TREMOR = "associate", "refine", "emergent", "tremor"
-LONGEST_S = 600.0  # of a snippet or an envelope
-DETECTION_S = 30.0  # a detection's picks lie no later than this after its onset
 
 log = logging.getLogger(__name__)
 
@@ -80,16 +77,19 @@ class Collector:
         batch = list(batch)
         with self.transaction() as connection:
             store_reports(connection, batch)
-            pending.mark(connection, {work for each in batch for work in self._outdated_by(*each)})
+            if self.locator:
+                placed = [each for each in batch if self._is_placed(self.locator, each[0])]
+                pending.mark(connection, outdated_by(connection, placed, self._sweep))
 
     def touch(self, time_s: float) -> None:
         """Have the next revision redo the events around this time."""
-        tiles = range(tile_of(time_s) - 1, tile_of(time_s) + 3) if self.locator else ()
-        with self.transaction() as connection:
-            pending.mark(connection, [(task, tile) for task in (ASSOCIATE, REFINE) for tile in tiles])
+        if self.locator:
+            with self.transaction() as connection:
+                work = [(ASSOCIATE, tile) for tile in self._sweep.tiles_that_see(time_s)]
+                pending.mark(connection, work + events_between(connection, time_s - TILE_S, time_s + TILE_S))
 
     def revise(self, limit: int | None = None) -> Revision:
-        """Catch up with what was ingested: all of it, or about `limit` tiles of each task, the newest first."""
+        """Do what ingesting left to do: all of it, or `limit` items of each task, the newest first."""
         result = Revision()
         if not self.locator:
             return result
@@ -104,38 +104,14 @@ class Collector:
             left = limit or 2**62
             while left > 0:
                 with self.transaction() as connection:
-                    if not (
-                        tiles := pending.take_run(connection, task, newest=limit is not None, longest=left)
-                    ):
-                        break
-                    redo(connection, tiles, result)
-                left -= len(tiles)
+                    if items := pending.take_run(connection, task, newest=limit is not None, longest=left):
+                        redo(connection, items, result)
+                left = left - len(items) if items else 0
         with self.transaction() as connection:
             result.more = pending.any_pending(connection)
         retired = set(result.retired)
         result.changed = [each for each in dict.fromkeys(result.changed) if each not in retired]
         return result
-
-    def _outdated_by(self, station: str, message: Message) -> list[tuple[str, int]]:
-        if not self.locator or not self._is_placed(self.locator, station):
-            return []
-        work = []
-        if isinstance(message, Pick | Match):
-            work += [(ASSOCIATE, tile) for tile in self._sweep.tiles_that_see(message.time_s)]
-        if isinstance(message, Summary | Classification | Match | Snippet):
-            after_s = (
-                min(message.length / message.rate_hz, LONGEST_S)
-                if isinstance(message, Snippet)
-                else DETECTION_S
-            )
-            first = tile_of(message.time_s - self._sweep.ahead_s - SNIPPET_LAG_S)
-            work += [(REFINE, tile) for tile in range(first, tile_of(message.time_s + after_s) + 1)]
-        if isinstance(message, Pick | Match | Snippet):
-            work.append((EMERGENT, tile_of(message.time_s)))
-        if isinstance(message, Envelope):
-            end_s = message.time_s + min(len(message.levels) / message.rate_hz, LONGEST_S)
-            work += [(TREMOR, tile) for tile in range(tile_of(message.time_s), tile_of(end_s) + 1)]
-        return work
 
     def _is_placed(self, locator: Locator, station: str) -> bool:
         placed = locator.site(station) is not None

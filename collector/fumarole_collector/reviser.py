@@ -10,10 +10,12 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from fumarole_collector.association.identity import inherit
 from fumarole_collector.association.sweep import TILE_S, Sweep, tile_of
+from fumarole_collector.catalogue import pending
 from fumarole_collector.catalogue.events import (
     Event,
     Key,
     load_events,
+    load_events_by_id,
     next_revision,
     release_arrivals,
     retire_event,
@@ -57,15 +59,16 @@ class Reviser:
                 release_arrivals(connection, event)
         revision = next_revision(connection)
         ids = {event: self._save(connection, event, revision, result) for event in redone}
+        for event_id in filter(None, ids.values()):
+            pending.unmark(connection, pending.REFINE, range(event_id, event_id + 1))
         for event, heir in left_over:
-            retire_event(connection, event.row["id"], heir and (ids.get(heir) or heir.row["id"]), revision)
+            successor_id = (ids.get(heir) or heir.row["id"]) if heir else None
+            retire_event(connection, event.row["id"], successor_id, revision)
             result.retired.append(event.row["id"])
 
-    def refine(self, connection: Connection, tiles: range, result: Revision) -> None:
-        """Draft the stored events of these tiles again, but for those that this revision has just made."""
-        done = set(result.changed)
-        stored = load_events(connection, tiles.start * TILE_S, tiles.stop * TILE_S)
-        if events := [event for event in stored if event.row["id"] not in done]:
+    def refine(self, connection: Connection, ids: range, result: Revision) -> None:
+        """Draft these stored events again."""
+        if events := load_events_by_id(connection, ids):
             revision = next_revision(connection)
             for event in events:
                 self._save(connection, event, revision, result)

@@ -63,7 +63,7 @@ class Segment:
             self._start_s = start_s - self.count / self.rate_hz  # follow the digitizer's clock
         self._samples.append(samples)
         self._valid.append(valid)
-        self.live = valid.any(axis=1)
+        self.live = np.logical_or.reduce(valid, axis=1)
 
     def open_detection(self, onset: float, triggered: bool = True) -> Detection:
         detection = Detection(round(self.time_at(onset), 4), round(onset), triggered)

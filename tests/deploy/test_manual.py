@@ -1,4 +1,4 @@
-"""The manual's commands exist as written, its links lead somewhere, and the README works in an empty folder."""
+"""The manual's commands exist as written, its links resolve, and the README works in an empty folder."""
 
 import csv
 import re

@@ -244,3 +244,7 @@ def test_bundles_settings_apply_and_bad_ones_are_refused():
     assert not only(Pick, play(record(frequency_hz=2), bundle=Bundle({"settings": Part(deaf)})))
     with pytest.raises(FumaroleError, match="lta_s"):
         Station("XX.A", bundle=Bundle({"settings": Part({"lta_s": -1})}))
+
+
+def test_one_last_sample_is_not_a_dead_channel():
+    assert [health.dead for health in only(Health, play(record(duration_s=120.01)))] == [()] * 3

@@ -118,7 +118,7 @@ class Associator:
 
 
 def _ignored(onsets: Onsets, readings: list[tuple[int, int]], due_s: Floats) -> float:
-    """A strong free onset near the time when P was due, at a station that gave the event no P, speaks against it."""
+    """A strong free onset near the due P time, at a station that gave no P, speaks against the event."""
     with_p = [onsets.station[pick] for pick, phase in readings if phase == 0]
     nearby = onsets.free & (np.abs(onsets.time_s - due_s[onsets.station, 0]) < NEARBY_S)
     nearby[[pick for pick, _ in readings]] = False

@@ -59,7 +59,8 @@ class Onsets:
             own = self.station == station
             counts[own] = (snr[own] >= 0.6 * snr[own, None]).sum(axis=1)
         in_coda = np.array([pick.time_s != pick.detection_s for _, pick in self.picks], bool)
-        return np.maximum(counts / RATE_WINDOW_S, in_coda * CODA_RATE_HZ / np.maximum(snr, 1) ** 2)
+        coda_hz: Floats = in_coda * CODA_RATE_HZ / np.maximum(snr, 1) ** 2
+        return np.maximum(counts / RATE_WINDOW_S, coda_hz)
 
 
 def match_arrival(station: str, match: Match) -> Arrival:

@@ -1,7 +1,7 @@
 """Association as a function of the stored picks alone, so that their order of arrival cannot matter.
 
-Time is cut into fixed tiles. A tile owns the events whose first pick lies in it, and makes them from the picks
-that earlier tiles left free. New data redoes the tiles that can see it, and later ones until nothing differs.
+Time is cut into fixed tiles. A tile owns the events whose first pick lies in it, and makes them from the
+picks that earlier tiles left free. New data redoes the tiles that see it, and later ones while they differ.
 """
 
 import math

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from fumarole_collector.catalogue.database import get_property, insert_new, set_property
 from fumarole_collector.catalogue.tables.events import arrivals, events, retired_events
@@ -14,13 +15,11 @@ from fumarole_collector.refinement.draft import Draft
 Key = tuple[str, float]  # a pick or a match: its station and time
 
 REVIEWED_UNCERTAINTY_S = 0.02
+_arrival_fields = itemgetter(*Arrival.__dataclass_fields__)
 _SOLUTION_COLUMNS = (
     *("time_s", "latitude", "longitude", "depth_km", "major_km", "minor_km", "azimuth_deg", "depth_error_km"),
     *("rms_s", "gap_deg", "station_count", "quality"),
 )
-_BETWEEN = events.c.first_pick_s >= bindparam("start_s"), events.c.first_pick_s < bindparam("end_s")
-_EVENTS = select(events).where(*_BETWEEN)
-_ARRIVALS = select(arrivals).join(events, events.c.id == arrivals.c.event_id).where(*_BETWEEN)
 
 
 @dataclass(eq=False)
@@ -72,13 +71,12 @@ def next_revision(connection: Connection) -> int:
 
 
 def load_events(connection: Connection, start_s: float, end_s: float) -> list[Event]:
-    """Those whose first pick lies between the two. Re-picks are made anew, unless an analyst has moved one."""
-    bounds = {"start_s": start_s, "end_s": end_s}
-    rows = {row["id"]: row for row in connection.execute(_EVENTS, bounds).mappings()}
-    members: dict[int, list[dict[str, Any]]] = {}
-    for row in connection.execute(_ARRIVALS, bounds).mappings() if rows else ():
-        members.setdefault(row["event_id"], []).append(dict(row))
-    return [_event(rows[event_id], members[event_id]) for event_id in sorted(members)]
+    """Those whose first pick lies between the two."""
+    return _load(connection, (events.c.first_pick_s >= start_s) & (events.c.first_pick_s < end_s))
+
+
+def load_events_by_id(connection: Connection, ids: range) -> list[Event]:
+    return _load(connection, events.c.id.between(ids[0], ids[-1]))
 
 
 def save_event(connection: Connection, event: Event, draft: Draft, revision: int) -> int | None:
@@ -111,15 +109,28 @@ def retire_event(connection: Connection, event_id: int, successor_id: int | None
     connection.execute(insert(retired_events), {"id": event_id, **retired})
 
 
+def _load(connection: Connection, wanted: ColumnElement[bool]) -> list[Event]:
+    rows = {row["id"]: row for row in connection.execute(select(events).where(wanted)).mappings()}
+    members: dict[int, list[dict[str, Any]]] = {}
+    if rows:
+        result = connection.execute(
+            select(arrivals).join(events, events.c.id == arrivals.c.event_id).where(wanted)
+        )
+        names = list(result.keys())
+        for row in result.all():
+            members.setdefault(row.event_id, []).append(dict(zip(names, row, strict=True)))
+    return [_event(rows[event_id], members[event_id]) for event_id in sorted(members)]
+
+
 def _event(row: Mapping[Any, Any], members: list[dict[str, Any]]) -> Event:
+    """Re-picks are left out, to be made anew, unless an analyst has moved a pick."""
     moved = {
         (each["station"], each["time_s"]): each["reviewed_time_s"]
         for each in members
         if each["reviewed_time_s"] is not None
     }
     kept = [each for each in members if moved or each["source"] != "repick"]
-    fields = ("station", "phase", "time_s", "uncertainty_s", "source", "detection_s")
-    return Event([Arrival(*(each[name] for name in fields)) for each in kept], row, moved, members)
+    return Event([Arrival(*_arrival_fields(each)) for each in kept], row, moved, members)
 
 
 def _event_values(event: Event, draft: Draft) -> dict[str, Any]:

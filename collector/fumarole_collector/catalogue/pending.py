@@ -1,4 +1,4 @@
-"""The tiles that new reports have put out of date."""
+"""The work that new reports have made necessary. An item is a tile or, for REFINE, an event's ID."""
 
 from collections.abc import Iterable
 
@@ -7,28 +7,33 @@ from sqlalchemy import Connection, delete, select
 from fumarole_collector.catalogue.database import insert_new
 from fumarole_collector.catalogue.tables.events import pending
 
-LONGEST_RUN = 40  # tiles in one transaction
+ASSOCIATE, REFINE, EMERGENT, TREMOR = "associate", "refine", "emergent", "tremor"
+LONGEST_RUN = 40  # items in one transaction
 
 
 def mark(connection: Connection, work: Iterable[tuple[str, int]]) -> None:
-    insert_new(connection, pending, [{"task": task, "tile": tile} for task, tile in sorted(work)])
+    insert_new(connection, pending, [{"task": task, "item": item} for task, item in sorted(work)])
 
 
-def take_run(connection: Connection, task: str, newest: bool, longest: int = LONGEST_RUN) -> range:
-    """Consecutive tiles from the oldest end or the newest, which the caller's transaction is to redo."""
-    order = pending.c.tile.desc() if newest else pending.c.tile.asc()
-    query = (
-        select(pending.c.tile).where(pending.c.task == task).order_by(order).limit(min(longest, LONGEST_RUN))
-    )
-    tiles = connection.scalars(query).all()
-    run = [tile for place, tile in enumerate(tiles) if abs(tile - tiles[0]) == place]
-    if not run:
-        return range(0)
+def unmark(connection: Connection, task: str, items: range) -> None:
     connection.execute(
-        delete(pending).where(pending.c.task == task, pending.c.tile.between(min(run), max(run)))
+        delete(pending).where(pending.c.task == task, pending.c.item.between(items[0], items[-1]))
     )
-    return range(min(run), max(run) + 1)
+
+
+def take_run(connection: Connection, task: str, newest: bool, longest: int) -> range:
+    """Consecutive items from the oldest end or the newest, which the caller's transaction is to redo."""
+    order = pending.c.item.desc() if newest else pending.c.item.asc()
+    query = (
+        select(pending.c.item).where(pending.c.task == task).order_by(order).limit(min(longest, LONGEST_RUN))
+    )
+    items = connection.scalars(query).all()
+    found = [item for place, item in enumerate(items) if abs(item - items[0]) == place]
+    run = range(min(found), max(found) + 1) if found else range(0)
+    if run:
+        unmark(connection, task, run)
+    return run
 
 
 def any_pending(connection: Connection) -> bool:
-    return connection.scalar(select(pending.c.tile).limit(1)) is not None
+    return connection.scalar(select(pending.c.item).limit(1)) is not None

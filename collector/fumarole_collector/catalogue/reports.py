@@ -1,10 +1,11 @@
 """Stores the stations' messages, and reads them back as messages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import msgspec
-from sqlalchemy import Connection, Table, bindparam, select
+from msgspec.inspect import VarTupleType, type_info
+from sqlalchemy import Connection, Executable, Table, bindparam, select
 
 from fumarole_collector.catalogue.database import insert_new, upsert
 from fumarole_collector.catalogue.tables import reports
@@ -25,7 +26,12 @@ TABLES: dict[type[Message], Table] = {
     messages.Envelope: reports.envelopes,
 }
 
-_BETWEEN = {
+# Stored as JSON lists, but tuples in a message.
+_SEQUENCES: dict[type, list[str]] = {
+    kind: [field.name for field in type_info(kind).fields if isinstance(field.type, VarTupleType)]  # type: ignore[attr-defined]
+    for kind in TABLES
+}
+_BETWEEN: dict[type, Executable] = {
     kind: select(table.c.station, *(table.c[name] for name in kind.__struct_fields__))
     .where(table.c.time_s >= bindparam("start_s"), table.c.time_s < bindparam("end_s"))
     .order_by(table.c.time_s)
@@ -50,8 +56,10 @@ def load_reports(
     connection: Connection, kind: type[Kind], start_s: float, end_s: float
 ) -> list[tuple[str, Kind]]:
     """In order of time, then of station."""
-    rows = connection.execute(_BETWEEN[kind], {"start_s": start_s, "end_s": end_s})
-    found = [
-        (row[0], kind(*(tuple(each) if type(each) is list else each for each in row[1:]))) for row in rows
-    ]
-    return sorted(found, key=lambda each: (each[1].time_s, each[0], getattr(each[1], "length", 0)))  # type: ignore[arg-type]
+    rows = connection.execute(_BETWEEN[kind], {"start_s": start_s, "end_s": end_s}).all()
+    make: Callable[..., Kind] = kind
+    found = [(station, make(*fields)) for station, *fields in rows]
+    for name in _SEQUENCES[kind]:
+        for _, message in found:
+            setattr(message, name, tuple(getattr(message, name)))
+    return sorted(found, key=lambda each: (each[1].time_s, each[0], getattr(each[1], "length", 0)))

@@ -19,7 +19,7 @@ from fumarole_shared.messages import Phase
 from fumarole_shared.network import Site, VelocityModel, find_site
 
 FEWEST_STATIONS = 3
-WIDEST_NETWORK_KM = 1000.0
+FARTHEST_KM = 500.0
 FIXED_DEPTH_SIGMA_KM = 2.0  # a fixed depth is a guess, and the ellipse allows for that
 
 
@@ -129,10 +129,11 @@ class Locator:
 
     def _volume(self) -> Volume:
         offsets_km = np.hypot(*(self.stations_km[:, :2] - np.median(self.stations_km[:, :2], axis=0)).T)
-        if offsets_km.max() > WIDEST_NETWORK_KM / 2:
+        if offsets_km.max() > FARTHEST_KM:
+            farthest = self.sites[int(offsets_km.argmax())]
             raise FumaroleError(
-                f"station {self.sites[int(offsets_km.argmax())].code} is {offsets_km.max():.0f} km from the middle "
-                f"of the network, and the limit is {WIDEST_NETWORK_KM / 2:.0f} km: check its coordinates"
+                f"station {farthest.code} is {offsets_km.max():.0f} km from the middle "
+                f"of the network, and the limit is {FARTHEST_KM:.0f} km: check its coordinates"
             )
         summit_m = self.settings.summit_m
         top_km = float(self.stations_km[:, 2].min()) if summit_m is None else -summit_m / 1000

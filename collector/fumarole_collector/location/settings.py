@@ -15,9 +15,7 @@ class LocationSettings(Settings, frozen=True):
     max_depth_km: Annotated[float, Meta(ge=1, le=200, description="No source lies deeper.")] = 30.0
     fixed_depth_km: Annotated[
         Annotated[float, Meta(ge=-9, le=200)] | None,
-        Meta(
-            description="The depth given to events on three stations. By default, 1 km under their mean height."
-        ),
+        Meta(description="The depth of events on three stations. By default, 1 km under their mean height."),
     ] = None
     velocity_error: Annotated[
         float, Meta(gt=0, le=0.5, description="How far the velocities may be off, as a share of themselves.")

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from fumarole_collector.refinement.draft import Draft
 
-CLEAR_S = 0.065  # the uncertainty of a pick with an SNR of about 4
-FEWEST_CLEAR = 3
+CLEAR_S = 0.06  # the uncertainty of a pick with an SNR of about 4
+FEWEST_CLEAR = 2
 MANY_ARRIVALS = 12  # that many agree by chance too seldom to doubt
 
 

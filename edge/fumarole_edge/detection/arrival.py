@@ -22,7 +22,7 @@ class Arrival:
 def read_arrival(
     energy: Floats, widths_hz: Floats, rate_hz: float, trigger: int, lead: int
 ) -> Arrival | None:
-    """`energy` is (band, vertical or horizontal, sample). The onset lies up to about `lead` before `trigger`."""
+    """`energy` is (band, vertical or horizontal, sample). The onset is up to `lead` before `trigger`."""
     shortest = round(SHORTEST_NOISE_S * rate_hz)
     quiet, loud = slice(max(shortest, trigger - lead)), slice(max(0, trigger - shortest), None)
     gains, _ = _contrast(energy, quiet, loud)
@@ -36,7 +36,7 @@ def read_arrival(
 
 
 def _contrast(energy: Floats, quiet: slice, loud: slice) -> tuple[Floats, float | None]:
-    """Each group's gain in energy, and the vertical's share of the new energy, in the band that gains most."""
+    """Each group's gain, and the vertical's share of the new energy, in the band that gains most."""
     before, after = energy[..., quiet].mean(axis=2) + TINY, energy[..., loud].mean(axis=2)
     band = int((after / before).max(axis=1).argmax())
     new = np.maximum(after[band] - before[band], 0.1 * after[band])

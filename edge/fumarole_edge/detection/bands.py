@@ -70,7 +70,7 @@ class Bands(Stage):
         return []
 
     def energy(self, first: int, stop: int) -> Floats:
-        """Squared samples as (band, vertical or horizontals, sample), the timing band last; zero when dead."""
+        """Squared samples as (band, vertical or horizontals, sample), the timing band last; 0 if dead."""
         return self._energy.window(first, stop)
 
     def energy_of(self, samples: Floats) -> Floats:

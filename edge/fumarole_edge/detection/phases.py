@@ -31,7 +31,7 @@ def later_phase(segment: Segment, first: Arrival, arrival: Arrival) -> Phase:
 
 
 def continues(segment: Segment, bands: Bands, first: Arrival, arrival: Arrival, phase: Phase) -> bool:
-    """Whether the arrival is a later part of the event: its S, or a swell before the shaking has died down."""
+    """Whether the arrival is a later part of the event: its S, or a swell before the shaking dies down."""
     lag_s = (arrival.index - first.index) / segment.rate_hz
     if phase == "S" and arrival.vertical_share is not None:
         return lag_s <= LONGEST_LAG_S

@@ -22,7 +22,7 @@ class Averages:
         """(lengths, rows, block) in and out."""
         result = self._bank(energy)
         if min(self.ages) < self._settled:
-            # The weights so far sum to less than one: without this, a fresh LTA is low and everything triggers.
+            # The weights so far sum to less than one, which would leave a fresh LTA far too low.
             result = result / -np.expm1(self._decay * (np.array(self.ages)[:, None] + self._steps))
         self.ages = [age + len(self._steps) for age in self.ages]
         return result

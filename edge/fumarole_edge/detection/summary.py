@@ -118,7 +118,7 @@ class Summariser(Stage):
 
 def _snippet(segment: Segment, detection: Detection, stop: int) -> list[Message]:
     first = max(0, detection.onset - segment.length(SNIPPET_BEFORE_S))
-    live = segment.valid(detection.onset, stop).any(axis=1)
+    live = np.logical_or.reduce(segment.valid(detection.onset, stop), axis=1)
     if not live.any():
         return []
     channels = tuple(name for name, alive in zip(segment.channels, live, strict=True) if alive)

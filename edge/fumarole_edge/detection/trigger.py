@@ -59,7 +59,8 @@ class Trigger:
 
     def _crossings(self, group: int, excess: Floats, grown: Mask) -> list[tuple[int, int, int]]:
         highest, again = excess.max(axis=0), ((excess >= 1) & grown).any(axis=0)
-        fired, at = [], 0
+        fired: list[tuple[int, int, int]] = []
+        at = 0
         while True:
             if self._armed[group]:
                 flips = highest >= 1
@@ -84,7 +85,7 @@ class Trigger:
 
 
 class SlowTrigger:
-    """STA/LTA of whole blocks on the vertical, for rockfalls and other events that swell over many seconds."""
+    """STA/LTA of whole blocks on the vertical, for rockfalls and other events that swell slowly."""
 
     SHORT, LONG, READY = 6, 60, 20  # in blocks
     THRESHOLD = 3.5

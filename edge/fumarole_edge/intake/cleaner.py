@@ -1,5 +1,6 @@
 """Takes spikes, holes and dead stretches out of a segment's samples before any filter sees them."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -45,7 +46,8 @@ class Cleaner:
     def _mend(self, samples: Floats, valid: Mask) -> None:
         block = samples[:, : self._block]
         for row, span in enumerate((block.max(axis=1) - block.min(axis=1)).tolist()):
-            if not span > 0:  # flat, or NaN
+            flat = span == 0 and block.shape[1] > SPIKE_AFTER  # a few samples can be equal by chance
+            if flat or math.isnan(span):
                 self._broken[row] = 2  # the next block holds the step back to life
                 np.copyto(
                     block[row], self._past[row, -1] if self._past.size else 0.0, where=np.isnan(block[row])

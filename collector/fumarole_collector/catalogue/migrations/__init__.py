@@ -1,4 +1,4 @@
-"""The schema's history. After changing a table: `python -m fumarole_collector.catalogue.migrations "What changed"`."""
+"""The schema's history. Run this package as a module to add to it."""
 
 import threading
 from pathlib import Path

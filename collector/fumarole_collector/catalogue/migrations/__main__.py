@@ -1,4 +1,4 @@
-"""Writes the next migration, from how the tables differ from the newest schema. Read it before you keep it."""
+"""Writes the next migration, from how the tables differ from the newest schema. Read what it writes."""
 
 import sys
 

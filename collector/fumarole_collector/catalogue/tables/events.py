@@ -61,12 +61,12 @@ retired_events = Table(
     Column("revision", BigInteger, nullable=False, index=True),
 )
 
-# Stretches of time with new data, written with the data so that a crash loses no revision.
+# What new data has put out of date, written with the data so that a crash loses no revision.
 pending = Table(
     "pending",
     metadata,
     Column("task", Text, primary_key=True),
-    Column("tile", BigInteger, primary_key=True, autoincrement=False),
+    Column("item", BigInteger, primary_key=True, autoincrement=False),
 )
 
 sites = Table(

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, exists, select
 from fumarole_collector.catalogue.reports import load_reports
 from fumarole_collector.catalogue.tables.events import arrivals
 from fumarole_collector.catalogue.tables.reports import classifications, summaries
-from fumarole_collector.collector import DETECTION_S
+from fumarole_collector.outdated import DETECTION_S
 from fumarole_collector.review.waveforms import join_snippets
 from fumarole_shared.messages import Snippet
 

@@ -199,8 +199,8 @@ def upgrade() -> None:
     op.create_table(
         "pending",
         sa.Column("task", sa.Text(), nullable=False),
-        sa.Column("tile", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.PrimaryKeyConstraint("task", "tile", name=op.f("pk_pending")),
+        sa.Column("item", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("task", "item", name=op.f("pk_pending")),
     )
     op.create_table(
         "picks",
