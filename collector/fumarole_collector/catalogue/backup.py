@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, Engine, create_engine, func, insert, inspect, select, text
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from fumarole_collector.catalogue.database import FILE_NAME, open_catalogue
 from fumarole_collector.catalogue.tables import whole_schema
@@ -48,7 +48,10 @@ def restore(path: Path, where: Path | str) -> None:
         with closing(_read_only(path)) as original, closing(sqlite3.connect(Path(folder, FILE_NAME))) as copy:
             original.backup(copy)
         with _opened(Path(folder, FILE_NAME)) as source:
-            _copy(source, target)
+            try:
+                _copy(source, target)
+            except DBAPIError as error:
+                raise FumaroleError(f"{path}: nothing was restored: {error.orig}") from error
 
 
 def require_catalogue(where: Path | str) -> None:
