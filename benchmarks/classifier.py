@@ -1,5 +1,6 @@
-"""The default int8 classifier on Montserrat's 418 events, in five folds grouped by day.
+"""The default int8 classifier on Montserrat, in five folds grouped by day.
 
+Of its 418 files, 7 overlap another and share its strongest event, and are dropped as repeats.
 Windows come from the stations' own trigger. Fused accuracy counts a missed event as wrong; one-station
 accuracy is over the live stations that triggered. The design was chosen on other splits of these same events,
 so expect a point or two less elsewhere. Noise is each station's own, and spikes are simulated on it; both go

@@ -1,7 +1,7 @@
 """The three published classifiers and the linear model on Montserrat, in five folds grouped by day.
 
-Windows, folds and scoring are those of the default classifier's benchmark. Each variant changes one thing, and
-is left uncalibrated. Montserrat has no instrument responses, so that ablation has a benchmark of its own.
+Windows, folds and scoring are those of the default classifier's benchmark. Each variant changes one thing,
+and is left uncalibrated. Montserrat has no instrument responses, so that ablation has a benchmark of its own.
 """
 
 import json

@@ -1,8 +1,8 @@
 """Instrument correction: against ObsPy on Etna's records, and what it does for emd-svm on simulated sensors.
 
-The error is the RMS difference from ObsPy's `remove_response` over its RMS, at 0.5-20 Hz, on the middle 80% of
-the worst trace. For the ablation, a model learns six simulated classes on broadband sensors. It is tested on
-other events, with the same sensors and after they are replaced by 4.5 Hz geophones of a tenth of the gain.
+The error is the RMS difference from ObsPy's `remove_response` over its RMS, at 0.5-20 Hz, on the middle 80%
+of the worst trace. For the ablation, a model learns six simulated classes on broadband sensors. It is tested
+on other events, with those sensors and after they give way to 4.5 Hz geophones of a tenth of the gain.
 """
 
 import json

@@ -1,12 +1,19 @@
+import os
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
 from ai_edge_litert.interpreter import Interpreter
 from torch import nn
 
+import fumarole_shared
+from fumarole_shared.bundle import write_bundle
 from fumarole_shared.classification.heads import Head, softmax
 from fumarole_shared.errors import FumaroleError
 from fumarole_trainer.quantization.export import check_drift, export
+from tests.support.classifiers import bundle
 
 INPUTS = np.random.default_rng(0).normal(size=(300, 20)).astype(np.float32)
 
@@ -41,3 +48,21 @@ def test_clipped_scores_are_refused_although_every_label_is_kept():
     scores = np.array([[6.0, 0], [0, 6.0]])
     with pytest.raises(FumaroleError, match=r"0\.0% of its labels"):
         check_drift("int8", scores, scores.clip(0, 1))
+
+
+@pytest.mark.parametrize("method", ["default", "autoencoder"])
+def test_a_bundle_passes_its_self_test_under_tflite_runtime(tmp_path, method):
+    python = os.environ.get("FUMAROLE_TFLITE_PYTHON")
+    if not python:
+        pytest.skip("set FUMAROLE_TFLITE_PYTHON to a Python with tflite-runtime==2.14.0, numpy<2 and msgspec")
+    write_bundle(bundle(method), tmp_path / "model")
+    script = """
+import pathlib, sys
+from fumarole_shared.bundle import read_bundle
+from fumarole_shared.classification import classifier
+classifier.SELF_TEST_TOLERANCE = 0.005
+classifier.load_classifier(read_bundle(pathlib.Path("model")).parts["classifier"])
+assert "tflite_runtime" in sys.modules
+"""
+    environment = {"PYTHONPATH": str(Path(fumarole_shared.__file__).parents[1])}
+    subprocess.run([python, "-c", script], cwd=tmp_path, env=environment, check=True)

@@ -78,7 +78,12 @@ def cut_window(
     event = smooth[:, before:stop].sum(axis=0)
     rise = find_rise(power[:, :stop].sum(axis=0), before, STEP_S)
     return Window(
-        *(station, channels, rate_hz, onset_s, before * step, samples[:, : stop * step].copy()),
+        station=station,
+        channels=channels,
+        rate_hz=rate_hz,
+        onset_s=onset_s,
+        onset=before * step,
+        samples=samples[:, : stop * step].copy(),
         amplitude=float(np.sqrt(event.max() + 1e-100)),
         snr=float(np.sqrt(event.max() / noise.sum())),
         peak_s=onset_s + STEP_S * (1 + int(event.argmax())),

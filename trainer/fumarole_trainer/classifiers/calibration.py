@@ -15,7 +15,7 @@ SMALL_SET_MARGIN = 5.0  # the largest of a few distances understates the next on
 
 
 def calibrate(pilot: Classifier, held: Examples, biased: bool) -> Calibration:
-    """`pilot` has seen none of the events in `held`. A `biased` model's scores get an offset for each class."""
+    """`pilot` has seen no event in `held`. A `biased` model's scores get an offset for each class."""
     events = np.unique(held.event)
     scores = pilot.scores(held.windows, held.features)
     offsets = fit_offsets(scores, held.labels, len(events)) if biased else np.zeros(scores.shape[1])

@@ -49,6 +49,11 @@ class Examples:
     def stations(self) -> list[str]:
         return [bare_name(window.station) for window in self.windows]
 
+    @property
+    def present(self) -> Mask:
+        """The events that have rows."""
+        return np.isin(np.arange(len(self.events)), self.event)
+
     def where(self, rows: Mask) -> "Examples":
         windows = [window for window, kept in zip(self.windows, rows, strict=True) if kept]
         columns = {name: getattr(self, name)[rows] for name in ("event", "original", "features", "shapes")}

@@ -13,7 +13,7 @@ RIDGE, LOGISTIC_STEPS = 0.05, 150
 
 
 def scaling(features: Floats, floor: float = 0.02) -> dict[str, NDArray[Any]]:
-    """The features are of order one: the floor keeps one that never varied in training from deciding later."""
+    """Features are of order one. The floor keeps any that never varied in training from deciding later."""
     return {"mean": features.mean(axis=0), "scale": np.maximum(features.std(axis=0), floor)}
 
 

@@ -29,9 +29,8 @@ class Model:
 def fit_model(examples: Examples, options: Options, seed: int) -> Model:
     if options.method == "mncc":
         return Model(fit_banks(examples, options.approach, seed))
-    return {"default": _default, "linear": _linear, "autoencoder": _autoencoder, "emd-svm": _emd}[
-        options.method
-    ](examples, options, seed)
+    fitters = {"default": _default, "linear": _linear, "autoencoder": _autoencoder, "emd-svm": _emd}
+    return fitters[options.method](examples, options, seed)
 
 
 def _default(examples: Examples, options: Options, seed: int) -> Model:
@@ -59,7 +58,7 @@ def _autoencoder(examples: Examples, options: Options, seed: int) -> Model:
     problem = examples.features, examples.labels, len(examples.classes)
     widths: tuple[int, ...] = WIDTHS
     if options.search:
-        held = hold_out(examples.events, np.isin(np.arange(len(examples.events)), examples.event), seed)
+        held = hold_out(examples.events, examples.present, seed)
         widths = search_widths(*problem, held[examples.event], seed)
     return Model(*export(fit_autoencoder(*problem, seed, widths), examples.features))
 
@@ -71,12 +70,10 @@ def _emd(examples: Examples, options: Options, seed: int) -> Model:
     joint_labels = np.array([labels[examples.event == event][0] for event in events])
     if len(stations) < 2 or len(set(joint_labels)) < len(set(labels)):
         return Model(head)
-    rows = [
-        np.concatenate([examples.features_by_station(event)[name] for name in stations]) for event in events
-    ]
-    return Model(
-        head, None, _reduced(np.array(rows), joint_labels, classes, options, seed, len(stations)), stations
-    )
+    by_station = map(examples.features_by_station, events)
+    rows = np.array([np.concatenate([features[name] for name in stations]) for features in by_station])
+    joint = _reduced(rows, joint_labels, classes, options, seed, len(stations))
+    return Model(head, joint=joint, joint_stations=stations)
 
 
 def _reduced(
@@ -87,9 +84,8 @@ def _reduced(
 
     front = scaling(features)
     axes, _ = principal_axes(prepared(front, features, []), min(COMPONENTS, len(features) - 1))
-    front["axes"] = axes / np.float32(
-        np.sqrt(joined)
-    )  # distances then suit one gamma, however many are joined
+    # Scaled so that one gamma suits the distances, however many stations are joined.
+    front["axes"] = axes / np.float32(np.sqrt(joined))
     inputs = prepared(front, features, [])
     if options.learner == "lda":
         return {**front, **fit_discriminant(inputs, labels, classes)}

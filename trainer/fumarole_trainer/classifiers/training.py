@@ -48,22 +48,17 @@ class Trained:
 
 def train(examples: Examples, options: Options, seed: int = 0, source: str = "") -> Trained:
     """A first fit without some days gives the calibration and the scores. The model then learns from all."""
-    present = np.isin(np.arange(len(examples.events)), examples.event)
-    calibration, scores = _pilot(examples, hold_out(examples.events, present, seed), options, seed)
+    calibration, scores = _pilot(examples, hold_out(examples.events, examples.present, seed), options, seed)
+    fields = {"calibration": calibration, "scores": scores, "provenance": _provenance(examples, seed, source)}
     model = fit_model(examples, options, seed)
-    assemble = partial(
-        _assemble,
-        *(examples, model, options),
-        calibration=calibration,
-        scores=scores,
-        provenance=_provenance(examples, seed, source),
-    )
-    return Trained(assemble(model.head), assemble(model.unquantized) if model.unquantized else None)
+    part = _assemble(examples, model, options, **fields)
+    if model.unquantized is None:
+        return Trained(part, None)
+    return Trained(part, _assemble(examples, Model(model.unquantized), options, **fields))
 
 
 def uncalibrated(examples: Examples, options: Options, seed: int) -> Part:
-    model = fit_model(examples, options, seed)
-    return _assemble(examples, model, options, model.head)
+    return _assemble(examples, fit_model(examples, options, seed), options)
 
 
 def bundle_from_recordings(
@@ -86,19 +81,19 @@ def _pilot(
     if held.any():
         rest = examples.of_events(~held)
         model = fit_model(rest, options, seed)
-        pilot = Classifier(_assemble(rest, model, options, model.head))
+        pilot = Classifier(_assemble(rest, model, options))
         unseen = examples.of_events(held).originals()
         unseen = unseen.where(np.array([pilot.knows(each.station) for each in unseen.windows]))
         if unseen.windows:
             # Narrow-band templates correlate better with anything, so MNCC favours their class.
             calibration = calibrate(pilot, unseen, biased=options.method == "mncc")
-            calibrated = Classifier(_assemble(rest, model, options, model.head, calibration=calibration))
+            calibrated = Classifier(_assemble(rest, model, options, calibration=calibration))
             return calibration, predict(calibrated, examples, held).scores()
     log.warning("too few events to hold any out: the probabilities are not calibrated")
     return Calibration(), {}
 
 
-def _assemble(examples: Examples, model: Model, options: Options, head: Arrays, **fields: Any) -> Part:
+def _assemble(examples: Examples, model: Model, options: Options, **fields: Any) -> Part:
     real = examples.originals()
     card = Card(
         method=options.name,
@@ -110,7 +105,7 @@ def _assemble(examples: Examples, model: Model, options: Options, head: Arrays, 
     )
     seen = {"times_s": np.array([examples.events[index].time_s for index in np.unique(examples.event)])}
     sections = {
-        "head": head,
+        "head": model.head,
         "joint": model.joint,
         "novelty": fit_novelty(real.shapes, real.labels),
         "seen": seen,
@@ -132,9 +127,8 @@ def _self_test(classifier: Classifier, examples: Examples) -> Arrays:
         "onset": np.array(TEST_LENGTH // 3),
         "samples": burst.astype(np.int16),
     }
-    return test | {
-        "probabilities": np.array(list(classifier.classify(self_test_window(test)).probabilities.values()))
-    }
+    answer = classifier.classify(self_test_window(test))
+    return test | {"probabilities": np.array(list(answer.probabilities.values()))}
 
 
 def _provenance(examples: Examples, seed: int, source: str) -> dict[str, Any]:
