@@ -5,8 +5,9 @@ second after its true arrival, with summaries, and each station's health and sta
 from the sending of an event's fourth pick, the one that allows a location, until the catalogue holds that
 event.
 
-Throughput: ten more such minutes as fast as they are acknowledged, one message a batch as in live operation,
-while the collector also locates. It is given by the clock, and by the collector's CPU time.
+Throughput: five more such minutes as fast as they are acknowledged, one message a batch as in live operation,
+while the collector also locates. It is given by the clock, and by the collector's CPU time until every event
+is located too.
 """
 
 import json
@@ -29,9 +30,10 @@ from tests.support.mosquitto import Mosquitto, wait_until
 from tests.support.rig import Rig
 
 STATIONS, RADIUS_KM, EVERY_S = 200, 15.0, 6.0
-PACED_S, FLOOD_S = 180, 600
+PACED_S, FLOOD_S = 180, 300
 UNACKNOWLEDGED = 800  # four for each station
 SAME_EVENT_S = 2.5
+NEAR = "SELECT 1 FROM events WHERE time_s BETWEEN ? AND ?"
 
 
 def network(rng):
@@ -70,10 +72,13 @@ def delays(rig, stations, payloads, deciding):
             due_s, topic, payload = payloads.popleft()
             stations.publish(topic, payload)
             sent_s[due_s] = time.time()
-        for (time_s,) in rig.query("SELECT time_s FROM events"):
-            origin_s = min((each for each, _ in deciding), key=lambda each: abs(each - time_s))
-            if abs(origin_s - time_s) < SAME_EVENT_S:
-                located_s.setdefault(origin_s, time.time())
+        for origin_s, due_s in deciding:
+            if (
+                due_s in sent_s
+                and origin_s not in located_s
+                and rig.query(NEAR, origin_s - SAME_EVENT_S, origin_s + SAME_EVENT_S)
+            ):
+                located_s[origin_s] = time.time()
         stations.receive()
         time.sleep(0.02)
     found = [located_s.get(origin_s, end_s) - sent_s[due_s] for origin_s, due_s in deciding]
@@ -86,7 +91,7 @@ def delays(rig, stations, payloads, deciding):
     }
 
 
-def throughput(collector, stations, payloads):
+def throughput(rig, collector, stations, payloads):
     process = psutil.Process(collector.popen.pid)
     total, waiting, started_s, cpu_s = len(payloads), set(), time.monotonic(), sum(process.cpu_times()[:2])
     while payloads or waiting:
@@ -97,10 +102,12 @@ def throughput(collector, stations, payloads):
         acks = stations.receive(120)
         assert acks, "no acknowledgement came"
         waiting.difference_update(each for _, ack in acks for each in wire.decode_ack(ack))
+    committed_s = time.monotonic() - started_s
+    wait_until(lambda: not rig.count("pending"), "the revisions", 300)
     return {
         "messages": total,
-        "messages_per_s": round(total / (time.monotonic() - started_s)),
-        "messages_per_cpu_s": round(total / (sum(process.cpu_times()[:2]) - cpu_s)),
+        "messages_per_s": round(total / committed_s),
+        "messages_per_cpu_s_with_all_locating": round(total / (sum(process.cpu_times()[:2]) - cpu_s)),
     }
 
 
@@ -120,7 +127,7 @@ def main():
         collector.wait_ready()
         result = delays(rig, stations, *traffic(simulation, rng, time.time() + 2, PACED_S))
         wait_until(lambda: not rig.count("pending"), "the revisions")
-        result |= throughput(collector, stations, traffic(simulation, rng, time.time() + 60, FLOOD_S)[0])
+        result |= throughput(rig, collector, stations, traffic(simulation, rng, time.time() + 60, FLOOD_S)[0])
     print(json.dumps({"stations": STATIONS} | result))
 
 

@@ -17,6 +17,7 @@ from fumarole_edge.live.detector import LiveDetector
 from fumarole_edge.recording import interleave
 from fumarole_edge.stage import Stage
 from fumarole_edge.station import Station
+from fumarole_shared.files.mseed import read_mseed
 from fumarole_shared.messages import Episode, Health, Pick
 from fumarole_shared.packets import Packet
 
@@ -60,6 +61,15 @@ def test_restarts_neither_lose_nor_repeat_a_message(tmp_path, traces):
     assert [each for each in pieces if isinstance(each, Pick)] == [
         each for each in whole if isinstance(each, Pick)
     ]
+
+
+def test_restarts_in_a_real_swarm_give_the_same_detections(tmp_path, data):
+    real = read_mseed(data / "st_helens_2004" / "waveforms" / "UW.YEL..EHZ.mseed")
+    packets, progress = list(interleave(real, 5.0)), Progress()
+    whole, _ = run(tmp_path, packets, Progress())
+    pieces = [each for stop in (233, 391, 540, None) for each in run(tmp_path, packets[:stop], progress)[0]]
+    assert len(whole) > 200
+    assert identities(pieces) == identities(whole)
 
 
 def test_data_from_long_before_the_stop_is_not_taken_for_a_repeat(tmp_path, traces):

@@ -21,6 +21,8 @@ from fumarole_shared.mqtt import BrokerSettings, Connection
 IDLE_WAIT_S = 0.1
 RETRY_S = 2.0
 TILES_AT_ONCE = 8  # between two commits, so that a backlog's revisions never starve the intake
+FLOOD_MESSAGES = 200  # in one commit
+LONGEST_REST_S = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +45,7 @@ class Service:
         self._bulletin = Bulletin(collector, lambda notice: self.connection.deliver(topics.EVENTS, notice))
         self._failures: dict[str, tuple[str, float]] = {}  # by task: the cause, and when to try again
         self._sessions = 0
+        self._flood_until_s = self._rest_until_s = 0.0
         self.connection = Connection(broker, [topics.up(None, topics.DATA)])
         self._requester = Requester(collector, self.connection)
 
@@ -80,14 +83,14 @@ class Service:
             thread.join()
 
     def step(self) -> None:
-        busy = self._outdated and not self._failures
+        busy = self._should_revise() and not self._failures
         for topic, payload in self.connection.receive(0.0 if busy else IDLE_WAIT_S):
             self._throttle.hold(topic, payload)
         if self._sessions != (sessions := self.connection.sessions):
             self._sessions = sessions
             self.connection.publish(topics.LISTENING, b"")
         self._attempt("store messages", self._commit)
-        if self._outdated:
+        if self._should_revise():
             self._attempt("revise the catalogue", self._revise)
         if self._revising and self.connection.connected:
             self._attempt("ask for snippets", self._requester.send_due)
@@ -104,6 +107,8 @@ class Service:
         if intake.messages and self._revising:
             self._requester.note_messages(intake.messages)
             self._outdated = True
+        if len(intake.messages) >= FLOOD_MESSAGES:
+            self._flood_until_s = time.monotonic() + 2 * IDLE_WAIT_S
 
     def _take_intake(self) -> Intake:
         intake, now_s = Intake(), time.monotonic()
@@ -111,8 +116,14 @@ class Service:
             self._throttle.charge(topic, intake.add(topic, payload), len(payload), now_s)
         return intake
 
+    def _should_revise(self) -> bool:
+        """In a flood the intake gets as much time as revising: the next messages would undo the work."""
+        return self._outdated and time.monotonic() >= min(self._flood_until_s, self._rest_until_s)
+
     def _revise(self) -> None:
+        started_s = time.monotonic()
         revision = self.collector.revise(TILES_AT_ONCE)
+        self._rest_until_s = time.monotonic() + min(time.monotonic() - started_s, LONGEST_REST_S)
         self._outdated = revision.more
         self._requester.note_requests(station for station, _ in revision.requests)
         self.on_revision(revision)
