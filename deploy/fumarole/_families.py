@@ -77,13 +77,12 @@ def place(family: Found, locator: "Locator") -> None:
     ]
     while len(arrivals) >= FEWEST_STATIONS:
         solution = locator.locate(arrivals)
-        family.hypocentre = (
-            round(solution.latitude, 4),
-            round(solution.longitude, 4),
-            round(solution.depth_km, 2),
-        )
         misfit_s, worst = max((abs(each), index) for index, each in enumerate(solution.residuals_s))
         if misfit_s <= MISFIT_S or len(arrivals) == FEWEST_STATIONS:
+            where = round(solution.latitude, 4), round(solution.longitude, 4), round(solution.depth_km, 2)
+            family.hypocentre = (
+                where if len(arrivals) > FEWEST_STATIONS and solution.quality != "poor" else None
+            )
             return
         station = arrivals.pop(worst).station
         del family.stacks[station]

@@ -43,8 +43,8 @@ def network_similarity(gathers: Sequence[Gather], events: int) -> Similarity:
     for index, gather in enumerate(gathers):
         rows[:, index, :length] = _unit_windows(gather, events, rate_hz, length)
         power = np.abs(np.fft.rfft(rows[:, index, :length])) ** 2 / length
-        variance += 2 * np.dot(power, power.T)  # of the correlation over all lags, by Parseval's theorem
-    saw = rows.any(axis=2).astype(np.float32)
+        variance += 2 * power @ power.T  # of the correlation over all lags, by Parseval's theorem
+    saw: Floats = np.asarray(rows.any(axis=2), np.float32)
     shared, norms = saw @ saw.T, np.sqrt(saw.sum(axis=1))
     sums = mncc_matrix(rows.reshape(events, -1), max_lag=gap, signed=True) * np.outer(norms, norms)
     correlation = np.minimum(sums * (shared > 0) / np.maximum(shared, 1), 0.9999)
