@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from tqdm import tqdm
 
-from fumarole._replay.archive import Period, Span, read_spans, survey
+from fumarole._replay.archive import Archive, Period, Span, read_spans, survey
 from fumarole._replay.inputs import Inputs
 from fumarole_shared.bundle import write_bundle
 from fumarole_shared.errors import FumaroleError
@@ -33,22 +33,22 @@ log = logging.getLogger(__name__)
 
 
 def learn_templates(inputs: Inputs, out: Path, workers: Workers) -> Survey:
-    """Writes the bundle and its drawings."""
+    """Writes the bundle and its drawings. To find no family is a result too."""
     if out.is_dir():
         raise FumaroleError(f"{out}: is a folder, where a bundle file is wanted")
-    locator = _locator(inputs) if inputs.sites else None
-    found = find_families(partial(_for_each, _pieces(inputs, workers), workers), inputs.bundle)
-    if not found.families:
-        raise FumaroleError(
-            f"{inputs.files[0]}{' and the other files' if len(inputs.files) > 1 else ''}: "
-            f"no repeating family among {found.events} events, so no bundle is written"
-        )
+    archive = survey(inputs.files, inputs.period, workers)
+    locator = _locator(inputs, archive)
+    found = find_families(partial(_for_each, _pieces(archive, inputs.period), workers), inputs.bundle)
     if locator:
         for family in found.families:
             place(family, locator)
     write_bundle(add_templates(found, inputs.bundle), out)
     pictures = ", ".join(map(str, draw_families(found, out)))
-    log.info("%d families among %d events: wrote %s and %s", len(found.families), found.events, out, pictures)
+    if found.families:
+        count = len(found.families)
+        log.info("%d families among %d events: wrote %s and %s", count, found.events, out, pictures)
+    else:
+        log.warning("no repeating family among %d events: wrote %s with no new templates", found.events, out)
     return found
 
 
@@ -91,18 +91,22 @@ def place(family: Found, locator: "Locator") -> None:
         )
 
 
-def _locator(inputs: Inputs) -> "Locator":
+def _locator(inputs: Inputs, archive: Archive) -> "Locator | None":
+    if not inputs.sites:
+        return None
     from fumarole_collector.location.locator import Locator  # only --stations needs the collector's extra
 
-    return Locator(inputs.sites, inputs.velocity)
+    if unplaced := archive.unplaced(inputs.sites):
+        log.warning("no coordinates, so their onsets are not checked: %s", ", ".join(unplaced))
+    sites = archive.network(inputs.sites)
+    return Locator(sites, inputs.velocity) if sites else None
 
 
-def _pieces(inputs: Inputs, workers: Workers) -> list[Piece]:
+def _pieces(archive: Archive, period: Period) -> list[Piece]:
     """One station's few hours each. They overlap, so that no event is cut in two."""
-    archive = survey(inputs.files, inputs.period, workers)
     pieces = []
-    for start_s, end_s in archive.windows(PIECE_S, inputs.period):
-        wider = max(start_s - MARGIN_S, inputs.period[0]), min(end_s + MARGIN_S, inputs.period[1])
+    for start_s, end_s in archive.windows(PIECE_S, period):
+        wider = max(start_s - MARGIN_S, period[0]), min(end_s + MARGIN_S, period[1])
         spans = archive.within(*wider)
         for station in sorted({span.station for span in spans}):
             pieces.append(([span for span in spans if span.station == station], wider))

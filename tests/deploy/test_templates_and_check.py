@@ -14,7 +14,7 @@ from fumarole._replay.inputs import read_inputs
 from fumarole._replay.run import replay
 from fumarole._simulation import SITES, START_S, Simulation, distance_km, random_event, write_network
 from fumarole_collector.location.locator import Locator
-from fumarole_shared.bundle import Bundle, Part, read_bundle
+from fumarole_shared.bundle import Bundle, Part, read_bundle, write_bundle
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.mseed import write_mseed
 from fumarole_shared.packets import Packet
@@ -130,11 +130,31 @@ def test_an_onset_that_fits_no_hypocentre_loses_its_template(learnt):
     assert set(found.stacks) - set(family.stacks) == {code}
 
 
-def test_without_repeats_there_is_a_message_and_no_bundle(tmp_path):
+@pytest.mark.parametrize("count", [0, 2])
+def test_no_repeats_is_a_result_and_its_bundle_can_be_used(tmp_path, caplog, count):
+    waveforms, stations, _ = network(tmp_path, EVENTS[:count], 100)
+    (tmp_path / "b.families.png").touch()
+    assert fumarole("templates", *waveforms, "--stations", stations, "--out", tmp_path / "b") == []
+    assert f"no repeating family among {count} events" in caplog.text
+    assert not (tmp_path / "b.families.png").exists()
+    inputs = read_inputs(waveforms, stations, bundle=tmp_path / "b")
+    assert sum(replay(inputs, tmp_path / "out", Workers(count=1)).labels.values()) == count
+
+
+def test_with_no_repeats_the_given_bundle_is_kept_whole(learnt, tmp_path):
+    base = read_bundle(learnt[1]).with_part("notes", Part({"kept": True}))
+    write_bundle(base, tmp_path / "base")
     write_mseed(tmp_path / "one.mseed", replace(SIMULATION, sites=SITES[:1]).record(EVENTS[:2], 100))
-    with pytest.raises(FumaroleError, match=r"one\.mseed: no repeating family among 2 events"):
-        fumarole("templates", tmp_path / "one.mseed", "--out", tmp_path / "b")
-    assert not (tmp_path / "b").exists()
+    fumarole("templates", tmp_path / "one.mseed", "--bundle", tmp_path / "base", "--out", tmp_path / "b")
+    assert read_bundle(tmp_path / "b").version == base.version
+
+
+def test_a_station_file_may_list_distant_stations_and_lack_near_ones(tmp_path, caplog):
+    inputs = read_inputs(*network(tmp_path, EVENTS[:3], 150))
+    sites = [*SITES[:4], replace(SITES[4], code="XX.FAR", latitude=50.0)]
+    (family,) = learn_templates(replace(inputs, sites=sites), tmp_path / "b", Workers(count=1)).families
+    assert len(family.stacks) == 5
+    assert f"no coordinates, so their onsets are not checked: {SITES[4].code}" in caplog.text
 
 
 def test_check_judges_a_folder_and_a_pair_and_draws_them(tmp_path):

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
@@ -15,6 +15,7 @@ from tqdm import tqdm
 from fumarole_edge.sensor import choose_sensor
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.waveforms import read_traces, scan_traces
+from fumarole_shared.network import Site, find_site
 from fumarole_shared.packets import Packet
 from fumarole_shared.tasks import Workers
 
@@ -51,6 +52,13 @@ class Archive:
         self._spans = spans
         self._starts_s = np.array([span.start_s for span in spans])
         self._ends_s = np.array([span.end_s for span in spans])
+
+    def network(self, listed: Sequence[Site]) -> list[Site]:
+        """The listed stations that recorded, under their codes in the waveforms."""
+        return [replace(site, code=code) for code in self.stations if (site := find_site(listed, code))]
+
+    def unplaced(self, listed: Sequence[Site]) -> list[str]:
+        return [code for code in self.stations if not find_site(listed, code)]
 
     def within(self, start_s: float, end_s: float) -> list[Span]:
         return [

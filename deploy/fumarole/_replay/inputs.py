@@ -55,7 +55,7 @@ def read_inputs(
     period: Period = (-math.inf, math.inf),
 ) -> Inputs:
     if velocity and not stations:
-        log.warning("%s is not used: without --stations there are picks, but no events", velocity)
+        log.warning("%s is not used: without --stations nothing is located", velocity)
     return Inputs(
         files=find_files(waveforms),
         sites=read_sites(stations) if stations else (),

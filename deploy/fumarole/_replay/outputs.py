@@ -13,7 +13,7 @@ from fumarole_collector.catalogue.tables.reports import episodes, health, picks
 from fumarole_collector.console.report import write_report
 from fumarole_collector.export.formats import export
 from fumarole_shared.files.stations import whereabouts
-from fumarole_shared.network import Site, find_site
+from fumarole_shared.network import Site
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def write_outputs(
         )
         data_s = connection.scalar(select(func.sum(health.c.data_s))) or 0.0
         episode_count = connection.scalar(select(func.count()).select_from(episodes)) or 0
-    placed = [site for code in archive.stations if (site := find_site(listed, code))]
+    placed = archive.network(listed)
     return Outcome(
         out=out,
         stations=archive.stations,
@@ -76,7 +76,7 @@ def write_outputs(
         episodes=episode_count,
         failures=failures,
         unreadable_files=archive.unreadable,
-        unplaced=[code for code in archive.stations if not find_site(listed, code)] if listed else None,
+        unplaced=archive.unplaced(listed) if listed else None,
         silent=[code for code in archive.stations if code not in picking],
     )
 

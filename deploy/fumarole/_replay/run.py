@@ -3,7 +3,6 @@
 import logging
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import tee
 from pathlib import Path
 
@@ -24,7 +23,6 @@ from fumarole_collector.catalogue.tables.reports import episodes
 from fumarole_collector.collector import Collector
 from fumarole_collector.location.locator import FEWEST_STATIONS
 from fumarole_shared.messages import Envelope, Episode, SnippetRequest
-from fumarole_shared.network import find_site
 from fumarole_shared.tasks import Workers
 
 log = logging.getLogger(__name__)
@@ -52,13 +50,10 @@ def replay(inputs: Inputs, out: Path, workers: Workers, broker: str | None = Non
 
 
 def _collector(engine: Engine, inputs: Inputs, archive: Archive) -> Collector:
-    """The network is the stations that recorded, under their codes in the waveforms."""
-    found = {code: find_site(inputs.sites, code) for code in archive.stations}
-    sites = [replace(site, code=code) for code, site in found.items() if site]
+    sites = archive.network(inputs.sites)
     if inputs.sites and len(sites) < FEWEST_STATIONS:
-        unplaced = ", ".join(code for code, site in found.items() if not site) or "none"
         log.warning(
-            "too few stations for events: %d have coordinates, and %s lack them", len(sites), unplaced
+            "too few stations for events: %d of %d have coordinates", len(sites), len(archive.stations)
         )
     settings = inputs.config.events
     return Collector(

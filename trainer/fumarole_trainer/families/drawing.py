@@ -1,5 +1,6 @@
 """Draws each family's stacks and its occurrence in time."""
 
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,10 @@ FAMILIES_A_PAGE = 8
 
 
 def draw_families(survey: Survey, beside: Path) -> list[Path]:
-    """Writes `NAME.families.png`, then `NAME.families-2.png` and so on."""
+    """Writes `NAME.families.png`, then `NAME.families-2.png` and so on. An earlier run's pages go."""
+    pages = (_page_path(beside, page) for page in count(1))
+    for stale in takewhile(Path.is_file, pages):
+        stale.unlink()
     paths = []
     for page, first in enumerate(range(0, len(survey.families), FAMILIES_A_PAGE), start=1):
         families = survey.families[first : first + FAMILIES_A_PAGE]
@@ -26,9 +30,13 @@ def draw_families(survey: Survey, beside: Path) -> list[Path]:
             _draw_stacks(left, family, survey)
             _draw_times(right, family)
         rows[-1, 0].set_xlabel("seconds after the first P onset")
-        paths.append(beside.with_name(f"{beside.name}.families{f'-{page}' if page > 1 else ''}.png"))
+        paths.append(_page_path(beside, page))
         figure.savefig(paths[-1], dpi=100)
     return paths
+
+
+def _page_path(beside: Path, page: int) -> Path:
+    return beside.with_name(f"{beside.name}.families{f'-{page}' if page > 1 else ''}.png")
 
 
 def _draw_stacks(axes: Axes, family: Found, survey: Survey) -> None:
