@@ -248,3 +248,55 @@ def test_bundles_settings_apply_and_bad_ones_are_refused():
 
 def test_one_last_sample_is_not_a_dead_channel():
     assert [health.dead for health in only(Health, play(record(duration_s=120.01)))] == [()] * 3
+
+
+def restamped(packets, by_s, start_s, end_s=np.inf, channels=THREE):
+    return [
+        replace(packet, start_s=packet.start_s + by_s)
+        if packet.channel in channels and start_s <= packet.start_s - START_S < end_s
+        else packet
+        for packet in packets
+    ]
+
+
+def fully_heard(messages):
+    """The onsets that were picked, and sent with all three channels, before the feed ended."""
+    return [each.detection_s - START_S for each in only(Snippet, messages) if each.channels == THREE]
+
+
+def unflushed(packets):
+    station = Station("XX.A")
+    station.attach(choose_sensor(dict.fromkeys(THREE, 100.0)))
+    return [message for packet in packets for message in station.feed(packet)]
+
+
+def test_clock_step_to_a_time_with_no_samples_is_no_repeat():
+    messages = unflushed(restamped(interleave(record([35]), 1.0), -200, 30))
+    assert fully_heard(messages) == pytest.approx([35 - 200], abs=0.06)
+
+
+@pytest.mark.parametrize("by_s", [200, 86_400, -86_400])
+@pytest.mark.parametrize("channels", [THREE, ("EHZ",), ("EHE",)])
+def test_one_wrong_stamp_does_not_deafen_a_channel(by_s, channels):
+    messages = unflushed(restamped(interleave(record([60]), 1.0), by_s, 20, 21, channels))
+    assert fully_heard(messages) == pytest.approx([60], abs=0.06)
+
+
+def test_clock_may_step_back_while_a_channel_is_away():
+    packets = interleave(record([40, 100]), 1.0)
+    packets = [each for each in packets if each.channel != "EHE" or not 10 < each.start_s - START_S < 70]
+    messages = unflushed(restamped(packets, -86_400, 20))
+    assert onsets(messages) == pytest.approx([40 - 86_400, 100 - 86_400], abs=0.06)
+    assert fully_heard(messages) == pytest.approx([100 - 86_400], abs=0.06)
+
+
+def test_late_packet_is_no_clock_step():
+    packets = list(interleave(record(), 1.0))
+    messages = feed(packets[:30] + packets[36:45] + packets[30:36] + packets[45:])
+    assert onsets(messages) == pytest.approx([40], abs=0.06) and total("clock_steps", messages) == 0
+
+
+def test_sensor_that_is_swapped_with_no_gap_is_followed():
+    old, new = (record([40, 140], channels=channels, duration_s=200) for channels in (("SHZ",), THREE))
+    swapped = [old[0].part(0, 10_000), *(trace.part(10_000, 10**9) for trace in new)]
+    assert onsets(play(swapped)) == pytest.approx([40, 140], abs=0.06)

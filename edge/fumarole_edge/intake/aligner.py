@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,22 +34,23 @@ class Aligner:
         self._cursor_s: float | None = None
 
     def push(self, packet: Packet) -> Iterator[Chunk]:
-        self._tracks[packet.channel].push(packet)
-        return self._chunks(given_up_s=packet.start_s - PATIENCE_S)
+        track = self._tracks[packet.channel]
+        track.push(packet)
+        # By the clock of the oldest waiting samples, or a silent channel would be waited for all over a step.
+        return self._chunks(lambda: packet.start_s + track.stepped_s - PATIENCE_S)
 
     def drain(self) -> Iterator[Chunk]:
-        return self._chunks(given_up_s=math.inf)
+        return self._chunks(lambda: math.inf)
 
-    def _chunks(self, given_up_s: float) -> Iterator[Chunk]:
+    def _chunks(self, given_up_s: Callable[[], float]) -> Iterator[Chunk]:
         tracks = self._tracks.values()
         while (start_s := self._next_start_s()) is not None:
             size = self._size + (self._lead if self._cursor_s is None else 0)
             end_s = start_s + (size - 0.5) / self._rate_hz
-            if end_s > given_up_s and not all(track.reaches(end_s) for track in tracks):
+            if end_s > given_up_s() and not all(track.reaches(end_s) for track in tracks):
                 return
             for track in tracks:
-                # Within a segment, one channel's step is let through once the others have gone on without it.
-                track.accept_step(math.inf if self._cursor_s is None else start_s - 1)
+                track.accept_step(self._cursor_s)
             yield self._cut(start_s, size)
 
     def _next_start_s(self) -> float | None:
