@@ -2,10 +2,11 @@
 
 import logging
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import SQLAlchemyError
 
 from fumarole_collector.association.families import Families
 from fumarole_collector.association.sweep import TILE_S, Sweep
@@ -13,7 +14,7 @@ from fumarole_collector.catalogue import pending
 from fumarole_collector.catalogue.families import load_families, store_families
 from fumarole_collector.catalogue.pending import ASSOCIATE, EMERGENT, REFINE, TREMOR
 from fumarole_collector.catalogue.reports import store_reports
-from fumarole_collector.catalogue.setup import Setup, load_setup, load_sites, store_setup
+from fumarole_collector.catalogue.setup import Setup, load_listed, load_setup, load_sites, store_setup
 from fumarole_collector.location.locator import FEWEST_STATIONS, Locator
 from fumarole_collector.outdated import events_between, outdated_by
 from fumarole_collector.refinement.chain import build_refiners
@@ -23,8 +24,11 @@ from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Message
 from fumarole_shared.network import Site, VelocityModel
 from fumarole_shared.signal.response import Response
+from fumarole_shared.times import to_iso
 
 log = logging.getLogger(__name__)
+
+Redo = Callable[[Connection, range, Revision], None]
 
 
 class Collector:
@@ -53,9 +57,9 @@ class Collector:
             if len(sites) >= FEWEST_STATIONS:
                 self.locator = Locator(sites, velocity, setup.settings.location, corrections)
                 parts = (bundle or Bundle()).parts
-                self._sweep = Sweep(
-                    self.locator, Families(load_families(connection)), setup.settings.min_stations
-                )
+                # A site that has left the list must not keep a network of three waiting for a fourth.
+                needed = min(setup.settings.min_stations, len(load_listed(connection) or sites))
+                self._sweep = Sweep(self.locator, Families(load_families(connection)), needed)
                 self._reviser = Reviser(self.locator, self._sweep, build_refiners(self.locator, setup, parts))
 
     @classmethod
@@ -94,7 +98,7 @@ class Collector:
         if not self.locator:
             return result
         reviser = self._reviser
-        tasks = {
+        tasks: dict[str, Redo] = {
             ASSOCIATE: reviser.associate,
             REFINE: reviser.refine,
             EMERGENT: reviser.emergent,
@@ -103,14 +107,37 @@ class Collector:
         for task, redo in tasks.items():
             left = limit or 2**62
             while left > 0:
-                with self.transaction() as connection:
-                    if items := pending.take_run(connection, task, newest=limit is not None, longest=left):
-                        redo(connection, items, result)
+                with self.lock:
+                    with self.engine.connect() as connection:
+                        items = pending.next_run(connection, task, newest=limit is not None, longest=left)
+                    if items:
+                        result.add(self._redo(task, redo, items))
                 left = left - len(items) if items else 0
         with self.transaction() as connection:
             result.more = pending.any_pending(connection)
         retired = set(result.retired)
         result.changed = [each for each in dict.fromkeys(result.changed) if each not in retired]
+        return result
+
+    def _redo(self, task: str, redo: Redo, items: range) -> Revision:
+        """An item that fails is left as it was, and holds up no other. A database fault is tried again."""
+        result = Revision()
+        try:
+            with self.transaction() as connection:
+                pending.unmark(connection, task, items)
+                redo(connection, items, result)
+        except SQLAlchemyError:
+            raise
+        except Exception:
+            result = Revision()
+            if len(items) > 1:
+                for item in items:
+                    result.add(self._redo(task, redo, range(item, item + 1)))
+            else:
+                what = f"event {items[0]}" if task == REFINE else to_iso(items[0] * TILE_S)
+                log.exception("the task '%s' failed for %s, which is left as it was", task, what)
+                with self.transaction() as connection:
+                    pending.unmark(connection, task, items)
         return result
 
     def _is_placed(self, locator: Locator, station: str) -> bool:

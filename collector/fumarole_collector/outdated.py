@@ -41,7 +41,7 @@ def events_between(connection: Connection, start_s: float, end_s: float) -> list
 def _tiles(message: Message, sweep: Sweep) -> Iterator[tuple[str, int]]:
     if isinstance(message, Pick | Match):
         yield from ((ASSOCIATE, tile) for tile in sweep.tiles_that_see(message.time_s))
-    if isinstance(message, Pick | Match | Snippet):
+    if isinstance(message, Snippet):
         yield EMERGENT, tile_of(message.time_s)
     if isinstance(message, Envelope):
         end_s = message.time_s + min(len(message.levels) / message.rate_hz, LONGEST_ENVELOPE_S)

@@ -1,12 +1,10 @@
 """Brings the events of a run of tiles up to date with the stored reports."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection
-from sqlalchemy.exc import SQLAlchemyError
 
 from fumarole_collector.association.identity import inherit
 from fumarole_collector.association.sweep import TILE_S, Sweep, tile_of
@@ -39,6 +37,11 @@ class Revision:
     requests: list[tuple[str, SnippetRequest]] = field(default_factory=list)
     more: bool = False  # the limit left work undone
 
+    def add(self, later: "Revision") -> None:
+        self.changed += later.changed
+        self.retired += later.retired
+        self.requests += later.requests
+
 
 class Reviser:
     def __init__(self, locator: Locator, sweep: Sweep, refiners: Sequence[Refiner]) -> None:
@@ -47,6 +50,9 @@ class Reviser:
     def associate(self, connection: Connection, tiles: range, result: Revision) -> None:
         """Redo these tiles, and as many after them as the change reaches."""
         old, new = self._run(connection, tiles)
+        # A signal is emergent only while no event explains it.
+        moved_s = {each.row["first_pick_s"] for each in old} ^ {each.first_pick_s for each in new}
+        pending.mark(connection, {(pending.EMERGENT, tile_of(time_s)) for time_s in moved_s})
         before = {event.row["id"]: event.arrivals for event in old}
         left_over = inherit(
             [each for each in old if not each.reviewed], [each for each in new if not each.row]
@@ -74,12 +80,10 @@ class Reviser:
                 self._save(connection, event, revision, result)
 
     def emergent(self, connection: Connection, tiles: range, _: Revision) -> None:
-        with _contained("locate emergent signals", tiles.start * TILE_S):
-            locate_emergent(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+        locate_emergent(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
 
     def tremor(self, connection: Connection, tiles: range, _: Revision) -> None:
-        with _contained("locate tremor", tiles.start * TILE_S):
-            locate_tremor(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
+        locate_tremor(connection, self._locator, tiles.start * TILE_S, tiles.stop * TILE_S)
 
     def _run(self, connection: Connection, tiles: range) -> tuple[list[Event], list[Event]]:
         """The events of the run as stored, and as they should be."""
@@ -123,18 +127,9 @@ def _keys(events: list[Event]) -> set[Key]:
 def _refined(draft: Draft, refiner: Refiner) -> Draft:
     """A refiner that fails costs the event its refinement, never the event."""
     trial = replace(draft, arrivals=list(draft.arrivals), requests=dict(draft.requests))
-    with _contained("refine the event", draft.solution.time_s):
-        refiner(trial)
-        return trial
-    return draft
-
-
-@contextmanager
-def _contained(work: str, time_s: float) -> Iterator[None]:
-    """Odd waveforms must not hold up the catalogue. A database fault is no such thing, and is tried again."""
     try:
-        yield
-    except SQLAlchemyError:
-        raise
+        refiner(trial)
     except Exception:
-        log.exception("could not %s at %s", work, to_iso(time_s))
+        log.exception("could not refine the event at %s", to_iso(draft.solution.time_s))
+        return draft
+    return trial

@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select, update
 
-from fumarole._simulation import LLAIMA, SITES
+from fumarole._simulation import LLAIMA, SITES, Simulation, to_degrees
+from fumarole._simulation import Event as Source
 from fumarole_collector.association.identity import inherit
-from fumarole_collector.catalogue.database import open_catalogue
+from fumarole_collector.catalogue.database import insert_new, open_catalogue
 from fumarole_collector.catalogue.events import Event, retire_event
 from fumarole_collector.catalogue.tables import events as tables
 from fumarole_collector.catalogue.tables import reports
+from fumarole_collector.catalogue.tables.windows import windows
 from fumarole_collector.collector import Collector
 from fumarole_shared.messages import Episode, Summary
+from fumarole_shared.network import Site
+from fumarole_shared.snippets import pack_snippet
 from tests.support.picks import UNIFORM, arrivals_from, miss_km, pick, picks_from
 
 START_S = 1_700_000_010.0  # on a tile's edge
@@ -168,3 +172,49 @@ def test_an_episodes_end_wins_in_either_order(collector, order):
         collector.ingest([("XX.MOT", episode)])
     with collector.engine.connect() as connection:
         assert connection.scalar(select(func.max(reports.episodes.c.end_s))) == START_S + 90
+
+
+def test_network_that_shrinks_to_three_goes_on_locating(collector):
+    three = Collector(collector.engine, LLAIMA, UNIFORM)
+    assert len(told(three, picks_from((1, -2, -0.5), START_S, LLAIMA)).changed) == 1
+
+
+def test_event_that_cannot_be_redone_holds_up_no_other(collector, caplog):
+    told(collector, [(code.replace("XX", ""), each) for code, each in picks_from(SOURCE_KM, START_S + 5)])
+    with collector.transaction() as connection:
+        connection.execute(update(tables.events).values(status="confirmed"))
+    namesake = Site("YY.MOT", SITES[0].latitude, SITES[0].longitude, 0)  # which one was ".MOT"?
+    collector = Collector(collector.engine, [*SITES, namesake], UNIFORM)
+    collector.touch(START_S + 5)
+    revision = told(collector, picks_from(SOURCE_KM, START_S + 45))
+    assert (revision.changed, revision.more) == ([2], False)
+    assert [event.station_count for event in events(collector)] == [6, 6]
+    assert "failed for event 1" in caplog.text
+
+
+def test_emergent_signal_gives_way_to_its_event_in_a_backlog(collector):
+    source = Source(START_S + 15, *to_degrees(*SOURCE_KM[:2]), SOURCE_KM[2], "LP", 2.0, 10, 0)
+    traces = Simulation(channels=("EHZ",), rate_hz=50).record([source], 40, START_S)
+    told(
+        collector,
+        [
+            (each.station, pack_snippet(START_S, 50.0, ("EHZ",), each.samples[None] * 1.0, START_S + 16))
+            for each in traces
+        ],
+    )
+    assert [row.kind for row in rows(collector, windows)] == ["emergent"]
+    collector.ingest(picks_from(SOURCE_KM, START_S + 15))
+    while collector.revise(limit=1).more:
+        pass
+    assert (len(events(collector)), rows(collector, windows)) == (1, [])
+
+
+def test_repick_on_the_same_sample_costs_no_other_event_its_pick(collector):
+    code, first = (picks := picks_from(SOURCE_KM, START_S))[0]
+    repick = {"phase": "P", "source": "repick", "uncertainty_s": 0.1, "residual_s": 0.0}
+    with collector.transaction() as connection:
+        insert_new(
+            connection, tables.arrivals, [repick | {"station": code, "time_s": first.time_s, "event_id": 9}]
+        )
+    told(collector, picks)
+    assert sum(each.event_id == 1 for each in rows(collector, tables.arrivals)) == 6

@@ -21,18 +21,15 @@ def unmark(connection: Connection, task: str, items: range) -> None:
     )
 
 
-def take_run(connection: Connection, task: str, newest: bool, longest: int) -> range:
-    """Consecutive items from the oldest end or the newest, which the caller's transaction is to redo."""
+def next_run(connection: Connection, task: str, newest: bool, longest: int) -> range:
+    """Consecutive items from the oldest end or the newest."""
     order = pending.c.item.desc() if newest else pending.c.item.asc()
     query = (
         select(pending.c.item).where(pending.c.task == task).order_by(order).limit(min(longest, LONGEST_RUN))
     )
     items = connection.scalars(query).all()
     found = [item for place, item in enumerate(items) if abs(item - items[0]) == place]
-    run = range(min(found), max(found) + 1) if found else range(0)
-    if run:
-        unmark(connection, task, run)
-    return run
+    return range(min(found), max(found) + 1) if found else range(0)
 
 
 def any_pending(connection: Connection) -> bool:

@@ -33,5 +33,10 @@ def load_setup(connection: Connection) -> Setup:
     return msgspec.convert(get_property(connection, "setup") or {}, Setup)
 
 
+def load_listed(connection: Connection) -> list[str]:
+    """The codes of the sites that the stations file has now."""
+    return list(get_property(connection, "listed") or [])
+
+
 def load_sites(connection: Connection) -> list[Site]:
     return [Site(*row) for row in connection.execute(select(sites_table).order_by(sites_table.c.code))]

@@ -44,7 +44,7 @@ arrivals = Table(
     metadata,
     Column("station", Text, primary_key=True),
     Column("time_s", Double, primary_key=True, index=True),  # as the station reported it
-    Column("event_id", Integer, nullable=False, index=True),
+    Column("event_id", Integer, primary_key=True, index=True),  # a re-pick can fall on another event's pick
     Column("phase", Text, nullable=False),
     Column("source", Text, nullable=False),  # pick, match or repick
     Column("detection_s", Double),

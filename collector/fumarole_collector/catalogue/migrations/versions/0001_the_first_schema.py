@@ -42,7 +42,7 @@ def upgrade() -> None:
         sa.Column("uncertainty_s", sa.Double(), nullable=False),
         sa.Column("residual_s", sa.Double(), nullable=False),
         sa.Column("reviewed_time_s", sa.Double(), nullable=True),
-        sa.PrimaryKeyConstraint("station", "time_s", name=op.f("pk_arrivals")),
+        sa.PrimaryKeyConstraint("station", "time_s", "event_id", name=op.f("pk_arrivals")),
     )
     op.create_index(op.f("ix_arrivals_event_id"), "arrivals", ["event_id"], unique=False)
     op.create_index(op.f("ix_arrivals_time_s"), "arrivals", ["time_s"], unique=False)
