@@ -127,3 +127,8 @@ def test_ambiguity_agrees_with_counting_the_crossings():
         flagged.append("ambiguous" in three.locate(arrivals_from((*source_km, 0), sites=level)).flags)
     assert 3 < sum(twice) < 30
     assert np.mean(np.equal(flagged, twice)) >= 0.9
+
+
+def test_shallow_search_under_a_wide_network_stays_small():
+    wide = [replace(site, latitude=10 * site.latitude, longitude=10 * site.longitude) for site in FLAT]
+    assert len(Locator(wide, UNIFORM, LocationSettings(max_depth_km=1)).volume.nodes) < 10_000

@@ -25,8 +25,10 @@ class Volume:
 
     def _grid(self, stations: KDTree) -> tuple[Floats, Floats]:
         """Split the cells that look largest from the stations, where time differences change fastest."""
-        counts = np.ceil((self.high - self.low) / (self.high - self.low).min() * 2).astype(int)
-        size = (self.high - self.low) / counts
+        extent_km = self.high - self.low
+        side_km = max(extent_km.min() / 2, extent_km.max() / 50)  # a thin, wide box gets flat cells
+        counts = np.ceil(extent_km / side_km).astype(int)
+        size = extent_km / counts
         nodes = self.low + (np.indices(counts).reshape(3, -1).T + 0.5) * size
         sizes = np.tile(size, (len(nodes), 1))
         while len(nodes) < MOST_NODES:
