@@ -94,9 +94,12 @@ def test_the_list_filters_orders_and_pages(listed):
         assert (page["total"], ids(page["events"])) == (len(expected), expected[5:12])
     assert get(listed, "/api/v1/events", status="rejected")["total"] == len(ROWS) - len(ACCEPTED)
     assert get(listed, "/api/v1/events", offset=999) == {"total": len(ACCEPTED), "events": []}
+    assert get(listed, "/api/v1/events", start="21000101")["total"] == 0
     for bad in (
         {"limit": 1001},
         {"start": "soon"},
+        {"start": "2024"},
+        {"minmagnitude": 2},
         {"min_magnitude": "nan"},
         {"label": "a\0b"},
         {"offset": 10**30},
@@ -175,7 +178,7 @@ def test_obspy_gets_events_by_time_region_and_magnitude(listed):
         [1000 * row["depth_km"] for row in ACCEPTED if (row["magnitude"] or 0) >= 2.5], abs=1
     )
     assert listed.get(QUERY, params={"minmag": 9, "nodata": 404}).status_code == 404
-    for bad in ({"minmagnitud": 1}, {"minlat": 91}, {"offset": 0}, {"starttime": "yesterday"}):
+    for bad in ({"minmagnitud": 1}, {"minlat": 91}, {"offset": 0}, {"starttime": "2024"}):
         assert listed.get(QUERY, params=bad).text.startswith("Error 400: Bad Request")
 
 
@@ -292,7 +295,4 @@ def test_health_metrics_and_openapi(catalogue):
     assert [(each.labels, each.value) for each in families["fumarole_station_backlog_messages"]] == [
         ({"station": odd}, 7)
     ]
-    for path, methods in paths.items():
-        assert all(
-            (each["tags"] == ["internal"]) == path.startswith("/internal/") for each in methods.values()
-        )
+    assert {path.split("/")[1] for path in paths} == {"api", "fdsnws", "health", "metrics"}

@@ -2,6 +2,7 @@
 
 import mimetypes
 from collections.abc import Awaitable, Callable
+from typing import Any
 from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Request, Response
@@ -19,7 +20,6 @@ TAGS = [
     {"name": "api", "description": "Stable: fields and parameters are only ever added."},
     {"name": "fdsnws-event", "description": "The FDSN event web service, for ObsPy and its like."},
     {"name": "monitoring", "description": "For uptime checks and Prometheus."},
-    {"name": "internal", "description": "Used by the console's pages. These may change in any release."},
 ]
 
 
@@ -55,8 +55,17 @@ async def _guard(request: Request, answer: Callable[[Request], Awaitable[Respons
 def _bad_input(request: Request, error: Exception) -> Response:
     reason = str(error)
     if isinstance(error, RequestValidationError):
-        reason = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+        reason = "; ".join(map(_cause, error.errors()))
     reason = reason.encode(errors="replace").decode()
     if request.url.path.startswith(fdsn.router.prefix):
         return fdsn.error_response(request, 400, reason)
     return JSONResponse({"detail": reason}, 422)
+
+
+def _cause(error: dict[str, Any]) -> str:
+    name = error["loc"][-1]
+    plainer = {
+        "extra_forbidden": f"{name}: no such parameter; /openapi.json lists them",
+        "json_invalid": f"the body is not valid JSON at character {name}",
+    }
+    return plainer.get(error["type"], f"{name}: {error['msg'].removeprefix('Value error, ')}")

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 from sqlalchemy import Row
 
 from fumarole_shared.messages import Phase
@@ -11,10 +11,20 @@ from fumarole_shared.times import to_datetime
 
 LARGEST_ID = 2**31 - 1
 
+
+def _iso_time(text: Any) -> datetime:
+    """One with no zone is in UTC. Left to itself, pydantic reads 20040924 as seconds since 1970."""
+    try:
+        time = datetime.fromisoformat(text)
+    except (TypeError, ValueError):
+        raise ValueError("give a time such as 2004-09-24 or 2004-09-24T06:00:00Z") from None
+    return time if time.tzinfo else time.replace(tzinfo=UTC)
+
+
 Status = Literal["automatic", "confirmed", "rejected"]
 Quality = Literal["good", "fair", "poor"]
-# A time with no zone is in UTC.
-Time = Annotated[datetime, AfterValidator(lambda time: time if time.tzinfo else time.replace(tzinfo=UTC))]
+Order = Literal["newest", "oldest", "largest", "uncertain"]
+Time = Annotated[datetime, BeforeValidator(_iso_time)]
 Name = Annotated[
     str,
     StringConstraints(
@@ -149,7 +159,20 @@ class Alert(_Stored):
 
 
 class _Request(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid")  # a misspelt filter must not pass for one that all events meet
+
+
+class EventSearch(_Request):
+    start: Time | None = None
+    end: Time | None = None
+    label: Name | None = None
+    family: Name | None = None
+    quality: Quality | None = None
+    status: Status | None = None
+    min_magnitude: Number | None = None
+    order: Order = "newest"
+    limit: int = Field(100, ge=1, le=1000)
+    offset: int = Field(0, ge=0, le=LARGEST_ID)
 
 
 class Decision(_Request):

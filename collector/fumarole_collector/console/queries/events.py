@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Connection, Row, func, select
 from sqlalchemy.sql.expression import UnaryExpression
 from sqlalchemy.sql.operators import custom_op
 
 from fumarole_collector.catalogue.tables.events import events, retired_events
+from fumarole_collector.console.schema import Order
 
-Order = Literal["newest", "oldest", "largest", "uncertain"]
 ACCEPTED = ("automatic", "confirmed")
 
 # Each follows an index of `tables/reviews.py`. A label with no probability is the least certain of all.

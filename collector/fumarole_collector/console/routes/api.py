@@ -10,7 +10,7 @@ from fumarole_collector.console import schema
 from fumarole_collector.console.access import COOKIE, SESSION_S
 from fumarole_collector.console.context import Author, Console
 from fumarole_collector.console.queries.alerts import list_alerts
-from fumarole_collector.console.queries.events import Filter, Order, count_events, find_event, list_events
+from fumarole_collector.console.queries.events import Filter, count_events, find_event, list_events
 from fumarole_collector.console.queries.record import event_detail
 from fumarole_collector.console.queries.stations import describe_station
 from fumarole_collector.console.schema import LARGEST_ID
@@ -23,27 +23,17 @@ router = APIRouter(prefix="/api/v1", tags=["api"])
 
 
 @router.get("/events")
-def get_events(
-    console: Console,
-    start: schema.Time | None = None,
-    end: schema.Time | None = None,
-    label: schema.Name | None = None,
-    family: schema.Name | None = None,
-    quality: schema.Quality | None = None,
-    status: schema.Status | None = None,
-    min_magnitude: schema.Number | None = None,
-    order: Order = "newest",
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
-    offset: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
-) -> schema.EventPage:
-    """A page of events. Rejected ones are left out unless `status` asks for them."""
-    wanted = Filter(schema.seconds(start), schema.seconds(end), label, family, quality, status, min_magnitude)
+def get_events(console: Console, search: Annotated[schema.EventSearch, Query()]) -> schema.EventPage:
+    """A page of events. Rejected ones are left out unless the status asks for them."""
+    period_s = schema.seconds(search.start), schema.seconds(search.end)
+    wanted = Filter(
+        *period_s, search.label, search.family, search.quality, search.status, search.min_magnitude
+    )
     with console.connect() as connection:
-        page = [schema.Event.from_row(row) for row in list_events(connection, wanted, order, limit, offset)]
-        last = len(page) < limit and (page or not offset)
-        return schema.EventPage(
-            total=offset + len(page) if last else count_events(connection, wanted), events=page
-        )
+        rows = list_events(connection, wanted, search.order, search.limit, search.offset)
+        last = len(rows) < search.limit and (rows or not search.offset)
+        total = search.offset + len(rows) if last else count_events(connection, wanted)
+    return schema.EventPage(total=total, events=[schema.Event.from_row(row) for row in rows])
 
 
 @router.get("/events/{event_id}")

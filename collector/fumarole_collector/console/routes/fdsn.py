@@ -29,7 +29,7 @@ router = APIRouter(prefix="/fdsnws/event/1", tags=["fdsnws-event"], default_resp
 
 @router.get("/query")
 def query_events(console: Console, request: Request, query: Annotated[EventQuery, Query()]) -> Response:
-    """Events as QuakeML or text. Rejected ones are given only by `eventid`."""
+    """Events as QuakeML or text. Rejected ones are given only by their ID."""
     with console.connect() as connection:
         ids = matching_ids(connection, query)
         if not ids:
@@ -54,11 +54,13 @@ def get_version() -> str:
 
 @router.get("/catalogs")
 def get_catalogs() -> Response:
+    """The name of the one catalogue."""
     return Response(f"<Catalogs><Catalog>{CATALOG}</Catalog></Catalogs>", media_type=XML)
 
 
 @router.get("/contributors")
 def get_contributors() -> Response:
+    """The name of the one contributor."""
     return Response(f"<Contributors><Contributor>{CATALOG}</Contributor></Contributors>", media_type=XML)
 
 

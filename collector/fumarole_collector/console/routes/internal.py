@@ -1,4 +1,4 @@
-"""What only the console's own pages ask for."""
+"""What only the console's own pages ask for. It may change in any release, so OpenAPI leaves it out."""
 
 from typing import Annotated, Any
 
@@ -25,7 +25,7 @@ USUAL_LABELS = ("VT", "LP", "HB", "TR", "EX")
 Component = Annotated[int, Query(ge=0, le=2)]
 Json = dict[str, Any]
 
-router = APIRouter(prefix="/internal", tags=["internal"])
+router = APIRouter(prefix="/internal", include_in_schema=False)
 
 
 @router.get("/pulse")
