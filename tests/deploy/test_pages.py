@@ -179,6 +179,24 @@ def test_the_queue_by_keyboard_keeps_text_as_text(browser, collector, tmp_path):
 
 
 @needs_chromium
+def test_a_poor_link_does_not_swap_the_event_under_review(browser, collector):
+    with (
+        serving(collector) as client,
+        visit(browser, client.url, expected=("ERR_FAILED", "to fetch")) as page,
+    ):
+        first, second = (
+            each["id"] for each in get(client, "/api/v1/events", order="uncertain")["events"][:2]
+        )
+        show(page, client.url, "review")
+        page.keyboard.press("J")
+        expect(page.locator("h1")).to_contain_text(f"Event {second}")
+        page.route(f"**/events/{second}/record*", lambda request: request.abort())
+        client.post(f"/api/v1/events/{first}/reviews", json={"status": "rejected"})
+        expect(page.locator("#banners")).to_contain_text("The collector does not answer")
+        expect(page.locator("h1")).to_contain_text(f"Event {second}")
+
+
+@needs_chromium
 def test_on_a_phone_in_spanish_with_a_login_until_the_collector_stops(browser, collector, tmp_path):
     set_password(tmp_path / "accounts", "turno", "una clave larga")
     with collector.transaction() as connection:

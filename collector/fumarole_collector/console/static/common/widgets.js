@@ -2,7 +2,7 @@
 
 import { classColour } from "./colours.js";
 import { h, route } from "./dom.js";
-import { fixed, magnitude, percent, seconds, stamp } from "./format.js";
+import { NONE, fixed, magnitude, percent, seconds, stamp } from "./format.js";
 import { language, switchLanguage, t } from "./language.js";
 import { className, labelText, term } from "./terms.js";
 
@@ -21,6 +21,9 @@ export const classChip = (label) =>
     swatch(classColour(label)),
     h("span", {}, labelText(label)),
   );
+
+// On a phone the date goes above the time, which leaves room for another column.
+export const stackedTime = (timeS) => [h("span", { class: "day" }, stamp(timeS, 10)), stamp(timeS).slice(10)];
 
 export const facts = (...pairs) =>
   h(
@@ -98,7 +101,7 @@ export const table = (columns, rows, rowAttributes = () => ({})) =>
   );
 
 export function eventTable(events, { brief = false, linked = true } = {}) {
-  const time = (event) => stamp(seconds(event.time));
+  const time = (event) => stackedTime(seconds(event.time));
   const columns = [
     [
       t("Time (UTC)"),
@@ -110,15 +113,20 @@ export function eventTable(events, { brief = false, linked = true } = {}) {
     [
       t("Location"),
       (event) => [badge(event.quality), " ", note(`±${fixed(event.major_km, 1, " km")}`)],
-      "wide",
+      "place",
     ],
   ];
+  const anyHas = (field) => events.some((event) => event[field] != null);
   const more = [
     [t("Stations"), (event) => event.station_count, "number wide"],
-    [t("Certainty"), (event) => percent(event.label_probability), "number wide"],
-    [t("Family"), (event) => event.family ?? "–", "wide"],
+    anyHas("label_probability") && [
+      t("Certainty"),
+      (event) => percent(event.label_probability),
+      "number wide",
+    ],
+    anyHas("family") && [t("Family"), (event) => event.family ?? NONE, "wide"],
     [t("Status"), (event) => badge(event.status), "status"],
-  ];
+  ].filter(Boolean);
   const onclick = (click) => click.currentTarget.querySelector("a").click();
   return table(brief ? columns : [...columns, ...more], events, () =>
     linked ? { class: "linked", onclick } : {},

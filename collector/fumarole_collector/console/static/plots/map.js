@@ -10,6 +10,7 @@ import { eventMark, scaleBar, sourceMark, stationMark } from "./marks.js";
 
 const MOST_ELLIPSES = 60;
 const MARGIN = { left: 50 };
+const NAME_PX = 24; // names stand to the right of their stations, as do the zoom buttons
 
 // The range of `values`, less a share at each end: one stray location must not shrink all the others.
 function extent(values, trimmed = 0) {
@@ -26,13 +27,13 @@ function fittedScales(box, { events, stations, flat, camera }) {
   ];
   const kmAPixel =
     Math.max(
-      (east - west) / Math.max(60, box.width - 110),
+      (east - west) / Math.max(60, box.width - 90 - 2 * NAME_PX),
       (north - south) / Math.max(60, box.height - 70),
       0.002,
     ) / camera.zoom;
   const around = (centre, pixels) => [centre - (pixels * kmAPixel) / 2, centre + (pixels * kmAPixel) / 2];
   return {
-    x: scale(...around((west + east) / 2 + camera.east, box.width), box.left, box.right),
+    x: scale(...around((west + east) / 2 + NAME_PX * kmAPixel + camera.east, box.width), box.left, box.right),
     y: scale(...around((south + north) / 2 + camera.north, box.height), box.bottom, box.top),
     kmAPixel,
   };
@@ -113,10 +114,10 @@ function drawSection(box, { events, stations, flat, linked }, x) {
     clipped(
       box,
       events.slice(0, MOST_ELLIPSES).map(errorBar),
-      events.toReversed().map((event) => eventMark(event, across(event), y(event.depth_km), linked)),
       stations.map((station) =>
         stationMark(station, across(station), y(-station.elevation_m / 1000) - 4, false),
       ),
+      events.toReversed().map((event) => eventMark(event, across(event), y(event.depth_km), linked)),
     ),
   ];
 }

@@ -161,7 +161,9 @@ export function tremorPlot(span, episodes) {
 }
 
 // One bar a bin, as full as the bin is of data.
-export function coveragePlot(span, bins, dataS) {
+export function coveragePlot(span, bins, dataS, live) {
+  // The newest minute is reported only once it is over.
+  const reportedS = live ? Math.floor(span.end_s / 60 - 0.5) * 60 : span.end_s;
   const options = {
     name: "coverage",
     title: t("Data received"),
@@ -170,11 +172,7 @@ export function coveragePlot(span, bins, dataS) {
   };
   return againstTime(options, span, (box, x) =>
     dataS.map((heldS, n) => {
-      // The newest minute is reported only once it is over.
-      const [fromS, toS] = [
-        Math.max(span.start_s, edge(bins, n)),
-        Math.min(Math.floor(span.end_s / 60 - 0.5) * 60, edge(bins, n + 1)),
-      ];
+      const [fromS, toS] = [Math.max(span.start_s, edge(bins, n)), Math.min(reportedS, edge(bins, n + 1))];
       const share = Math.min(1, heldS / (toS - fromS));
       const shape = { x: x(fromS), y: 0, width: Math.max(1, x(toS) - x(fromS) - 1), height: box.height };
       const kind = share > 0.98 ? "full" : share > 0 ? "partial" : "missing";

@@ -2,16 +2,16 @@
 
 import { get } from "../common/api.js";
 import { h, put, route } from "../common/dom.js";
-import { NONE, compact, fixed, stamp, stationName } from "../common/format.js";
+import { compact, fixed, stationName } from "../common/format.js";
 import { t } from "../common/language.js";
-import { card, classChip, empty, table } from "../common/widgets.js";
+import { card, classChip, empty, note, stackedTime, table } from "../common/widgets.js";
 import { wigglePlot } from "../plots/waveforms.js";
 import { listTabs } from "./events.js";
 
 export function detectionsView(root, parameters) {
   const { station } = parameters;
   const columns = [
-    [t("Time (UTC)"), (row) => stamp(row.time_s)],
+    [t("Time (UTC)"), (row) => stackedTime(row.time_s)],
     [
       t("Station"),
       (row) => h("a", { href: route("detections", { station: row.station }) }, stationName(row.station)),
@@ -19,11 +19,11 @@ export function detectionsView(root, parameters) {
     [t("Class"), (row) => classChip(row.label)],
     [t("Duration"), (row) => fixed(row.duration_s, 1, " s"), "number wide"],
     [t("Amplitude"), (row) => compact(row.amplitude), "number wide"],
-    ["SNR", (row) => fixed(row.snr, 1), "number wide"],
+    ["SNR", (row) => fixed(row.snr, 1), "number"],
     [
       t("Waveform"),
-      (row) => (row.waveform ? wigglePlot(row.waveform, t("Waveform"), 26) : NONE),
-      "fill wide",
+      (row) => (row.waveform ? wigglePlot(row.waveform, t("Waveform"), 26) : note(t("not sent"))),
+      "fill",
     ],
   ];
 

@@ -52,7 +52,7 @@ function probabilityBar({ probabilities, unknown, bundle }) {
 }
 
 function classesCard(event, record) {
-  const rows = record.stations.filter((row) => row.summary || row.classification);
+  const rows = record.stations.filter((row) => row.summary || row.classification || row.picks.length);
   const classified = rows.some((row) => row.classification);
   const answer = (row) =>
     row.classification
@@ -65,7 +65,7 @@ function classesCard(event, record) {
     [t("Station"), (row) => stationName(row.station)],
     classified && [t("Class probabilities"), answer, "fill"],
     [
-      t("By frequency"),
+      t("By frequency index"),
       (row) =>
         row.summary
           ? [classChip(row.summary.rough_class), " ", note(fixed(row.summary.frequency_index, 2))]
@@ -74,7 +74,7 @@ function classesCard(event, record) {
     ],
     [t("Duration"), (row) => fixed(row.summary?.duration_s, 1, " s"), "number wide"],
     [
-      t("Residual"),
+      t("Residual (s)"),
       (row) => row.picks.map((pick) => `${pick.phase} ${fixed(pick.residual_s, 2)}`).join(" · ") || NONE,
       classified ? "number wide" : "number",
     ],

@@ -1,12 +1,14 @@
 // The review queue: the least certain event that nobody has decided on, then the next.
 
-import { get } from "../common/api.js";
+import { Refused, get } from "../common/api.js";
 import { h, put, route, toast } from "../common/dom.js";
 import { whole } from "../common/format.js";
 import { t } from "../common/language.js";
 import { reviewText } from "../common/terms.js";
 import { empty } from "../common/widgets.js";
 import { eventView } from "./event.js";
+
+const STEPS = new Map(Object.entries({ j: 1, k: -1 }));
 
 export function reviewView(root, _, site) {
   let skipped = 0;
@@ -46,10 +48,16 @@ export function reviewView(root, _, site) {
     return advance(0);
   }
 
-  const STEPS = { j: 1, k: -1 };
-  return {
-    // A revision may undo the event on the screen.
-    refresh: () => (current ? current.refresh().catch(() => advance(0)) : advance(0)),
-    onKey: (press) => current && (press.key in STEPS ? advance(STEPS[press.key]) : current.onKey(press)),
-  };
+  // A revision may undo the event on the screen. A poor link must not swap it under the analyst's hands.
+  function unlessUndone(error) {
+    if (error instanceof Refused && error.status === 404) return advance(0);
+    throw error;
+  }
+
+  function onKey(press) {
+    const step = STEPS.get(press.key.toLowerCase());
+    return current && (step ? advance(step) : current.onKey(press));
+  }
+
+  return { refresh: () => (current ? current.refresh().catch(unlessUndone) : advance(0)), onKey };
 }

@@ -139,7 +139,8 @@ export function recordPanel(save, reload) {
   async function show(next) {
     selected &&= carrySelection(next);
     record = next;
-    station ??= record.stations.find((row) => row.runs.length)?.station;
+    const drawn = record.stations.filter((row) => row.runs.length);
+    station ??= (drawn.find((row) => row.picks.length) ?? drawn[0])?.station;
     section = recordPlot(record.stations, view);
     put(
       element,

@@ -45,7 +45,7 @@ export function stationCards(data, site) {
       { class: `card station-card ${station.state}`, "data-station": station.code },
       h("div", { class: "card-head" }, h("h2", {}, station.code), badge(station.state)),
       problems.length > 0 && h("p", { class: "problems" }, problems.join(" · ")),
-      coveragePlot(data, data.bins, station.data_s),
+      coveragePlot(data, data.bins, station.data_s, site.live),
       facts(...sensorFacts(station, site), ...(site.live || station.lost ? agentFacts(station) : [])),
       station.notes.map((text) => note(text)),
     );
