@@ -204,6 +204,11 @@ def test_rsam_thresholds_in_counts_need_no_history(engine):
     assert duty.wait(10) == ["RSAM alto"]
 
 
+def test_a_threshold_for_a_misspelt_station_is_pointed_out(engine, caplog):
+    Duty(engine, rsam_by_station={"XX.MOT": 50, "LAV": 50, "MOTT": 50})
+    assert caplog.messages == ["[alerts] rsam_by_station: 'MOTT' is not in the station table"]
+
+
 def test_tremor_alerts_once_it_has_lasted(catalogue):
     duty = Duty(catalogue)
     for code in CODES[:2]:

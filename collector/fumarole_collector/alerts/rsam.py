@@ -46,6 +46,12 @@ class RsamGauge:
         return self._settings.rsam_ratio * self._baselines[code][1]
 
 
+def unmatched_thresholds(settings: AlertSettings, codes: Sequence[str]) -> list[str]:
+    """The keys of `rsam_by_station` that name none of these stations."""
+    names = {*codes, *(code.rpartition(".")[2] for code in codes)}
+    return [key for key in settings.rsam_by_station if key not in names]
+
+
 def _levels(connection: Connection, code: str, start_s: float, end_s: float) -> list[float]:
     inside = health.c.station == code, health.c.time_s.between(start_s, end_s)
     return list(connection.scalars(select(health.c.rsam).where(*inside, health.c.rsam.is_not(None))))

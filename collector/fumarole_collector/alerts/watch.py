@@ -18,8 +18,10 @@ from fumarole_collector.alerts.delivery import (
 )
 from fumarole_collector.alerts.ledger import update_alerts
 from fumarole_collector.alerts.notices import notice_of
+from fumarole_collector.alerts.rsam import unmatched_thresholds
 from fumarole_collector.alerts.rules import Rules
 from fumarole_collector.alerts.settings import AlertSettings
+from fumarole_collector.catalogue.setup import load_sites
 
 CHECK_S, SEND_S = 10.0, 2.0
 LAST_WORDS_S = 5.0
@@ -42,6 +44,8 @@ class Watch:
         self.channels = build_channels(settings.notify, publish)
         with engine.begin() as connection:
             forget_other_channels(connection, self.channels)
+            for key in unmatched_thresholds(settings, [site.code for site in load_sites(connection)]):
+                log.warning("[alerts] rsam_by_station: %r is not in the station table", key)
 
     def check(self, now_s: float) -> None:
         with self._engine.connect() as connection:
