@@ -82,6 +82,10 @@ install_files() {
     install -d -m 750 -o fumarole -g fumarole /var/lib/fumarole
     ln -sfT /var/lib/fumarole "$config/state"
     if [ -n "$folder" ]; then
+        if [ -f "$config/station.toml" ] && ! cmp -s "$folder/station.toml" "$config/station.toml"; then
+            put "$config/station.toml" "$config/station.toml.old" 640 fumarole
+            echo "The config that was installed differs. It is kept as $config/station.toml.old"
+        fi
         for file in "$folder"/*; do
             [ ! -f "$file" ] || put "$file" "$config/$(basename "$file")" 640 fumarole
         done

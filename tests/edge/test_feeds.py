@@ -215,6 +215,15 @@ def test_an_sds_archive_is_followed_through_half_records_and_midnight(opened, tm
     assert not feed.finished
 
 
+@pytest.mark.parametrize("first_samples", [2000, 6000, 10_000])
+def test_a_file_that_is_replaced_is_read_from_its_start(opened, tmp_path, first_samples):
+    write_mseed(tmp_path / "latest.mseed", [TRACES[0].part(0, first_samples)])
+    feed = opened(path=tmp_path)
+    packets = read_until(feed, START_S + first_samples / 100, channels=1)
+    write_mseed(tmp_path / "latest.mseed", [TRACES[0].part(first_samples, 12_000)])
+    assert_exact(packets + read_until(feed, START_S + 120, channels=1), TRACES[:1])
+
+
 def test_a_file_of_whole_traces_comes_abreast_from_the_resume_point_and_ends(opened, tmp_path):
     feed = opened(START_S + 50, path=write_mseed(tmp_path / "all.mseed", NETWORK))
     starts_s = [packet.start_s for packet in read_until(feed, START_S + 120)]

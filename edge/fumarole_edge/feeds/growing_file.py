@@ -14,6 +14,7 @@ from fumarole_shared.files.mseed import RECORD_START, record_codes
 from fumarole_shared.packets import Packet
 
 WINDOW_BYTES = 2**20  # also the longest record that can be read
+HEAD_BYTES = 28  # in either version, enough of the first header to hold its start time
 
 log = logging.getLogger(__name__)
 
@@ -59,20 +60,22 @@ class GrowingFile:
         self.runs: dict[str, Run] = {}
         self.other = ""  # a channel in it that is not wanted
         self._selection, self._since_s = selection, since_s
-        self._indexed = self._size = 0
+        self._indexed = self._size = self._modified_ns = 0
+        self._head = b""
         self._damaged = False
 
     def refresh(self) -> bool:
         """Find the records written since the last call; True if the file has changed."""
-        size = self.path.stat().st_size
-        if size == self._size:
+        status = self.path.stat()
+        if (status.st_size, status.st_mtime_ns) == (self._size, self._modified_ns):
             return False
-        if size < self._size:  # it is being written anew
-            self._indexed, self.runs = 0, {}
         with self.path.open("rb") as file:
+            head = os.pread(file.fileno(), HEAD_BYTES, 0)
+            if status.st_size < self._size or not head.startswith(self._head):  # it is being written anew
+                self._indexed, self.runs = 0, {}
             while used := self._index(os.pread(file.fileno(), WINDOW_BYTES, self._indexed)):
                 self._indexed += used
-        self._size = size
+        self._size, self._modified_ns, self._head = status.st_size, status.st_mtime_ns, head
         return True
 
     def _index(self, data: bytes) -> int:
