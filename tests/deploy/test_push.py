@@ -93,6 +93,14 @@ def test_an_absent_station_updates_on_its_return_and_can_be_rolled_back(rig, tmp
     assert [payload for _, payload in wait_until(chunks.receive)] == [Bundle().to_bytes()]
 
 
+def test_a_push_says_which_parts_a_station_loses(rig, caplog):
+    rig.push(rig.file(bundle_of(1).with_part("templates", Part({}))), wait_s=0)
+    rig.push(rig.file(bundle_of(2)), wait_s=0)
+    assert [each for each in caplog.messages if "loses" in each] == [
+        "XX.MOT loses its templates, which the new bundle lacks"
+    ]
+
+
 def test_a_station_killed_at_each_step_runs_a_good_bundle_and_finishes_the_push(rig):
     old, new = bundle_of(1), bundle_of(2)
     Store(rig.bundles).install(old)

@@ -8,7 +8,7 @@ def command(
     config: Annotated[Path, typer.Argument(metavar="OBSERVATORY.toml")],
     bundle: Annotated[Path | None, typer.Argument(help="From `train` or `templates`.")] = None,
     settings: Annotated[Path | None, typer.Option(help="A TOML file of detection settings.")] = None,
-    roll_back: Annotated[bool, typer.Option("--roll-back", help="Undo the last push.")] = False,
+    roll_back: Annotated[bool, typer.Option("--roll-back", help="Undo each station's last push.")] = False,
     station: Annotated[list[str] | None, typer.Option(help="Push to this station; repeatable.")] = None,
     every: Annotated[bool, typer.Option("--all", help="Push to every station.")] = False,
     key: Annotated[

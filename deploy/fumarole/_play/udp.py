@@ -1,5 +1,6 @@
 """Sends a recording as a Raspberry Shake's datagrams."""
 
+import logging
 import socket
 import time
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from fumarole_shared.packets import Packet
 DATAGRAM_S = 0.25
 SMALLEST_SPAN = 100  # counts; below it, rounding would wipe the signal out
 
+log = logging.getLogger(__name__)
+
 
 def format_datagram(packet: Packet) -> bytes:
     counts = ", ".join(str(round(sample)) for sample in packet.samples.tolist())
@@ -23,6 +26,7 @@ def format_datagram(packet: Packet) -> bytes:
 def send_datagrams(runs: Sequence[tuple[float, list[Packet]]], host: str, port: int, speed: float) -> None:
     _check([trace for _, run in runs for trace in run])
     family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
+    log.info("sending to udp://%s:%d until the recording ends", host, port)
     clock = Clock(speed)
     with socket.socket(family, kind) as sender:
         for zero_s, run in runs:

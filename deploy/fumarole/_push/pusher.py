@@ -33,6 +33,11 @@ class Pusher:
     def push(self, stations: Sequence[str], bundle: Bundle | None, settings: Part | None) -> None:
         """Whichever of the two is not given stays as it was last pushed."""
         wanted = {station: self._combine(station, bundle, settings) for station in stations}
+        for station, new in wanted.items():
+            if dropped := sorted(
+                self._history.bundle(station).parts.keys() - new.parts.keys() - {"settings"}
+            ):
+                log.warning("%s loses its %s, which the new bundle lacks", station, " and ".join(dropped))
         self._offer(wanted, rolling_back=False)
 
     def roll_back(self, stations: Sequence[str]) -> None:
@@ -86,7 +91,8 @@ class Pusher:
         self._history.keep(bundle)
         data = bundle.to_bytes()
         digest = digest_of(data)
-        log.info("offering bundle %s, %s bytes", bundle.version, f"{len(data):,}")
+        if bundle.parts:
+            log.info("offering bundle %s, %s bytes", bundle.version, f"{len(data):,}")
         for index, first in enumerate(range(0, len(data), CHUNK_BYTES)):
             self._send(topics.chunk(digest, index), data[first : first + CHUNK_BYTES])
         return digest, len(data)
