@@ -5,7 +5,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from fumarole_edge.sensor import Sensor, choose_sensor
+from fumarole_edge.sensor import Sensor, choose_sensor, usable_rate
 from fumarole_edge.station import Station
 from fumarole_shared.errors import FumaroleError
 from fumarole_shared.messages import Message
@@ -44,7 +44,8 @@ def _packets(traces: list[Packet], packet_s: float) -> Iterator[Packet]:
 
 def _runs(code: str, traces: Sequence[Packet]) -> Iterator[tuple[Sensor, list[Packet]]]:
     """In order of time. Where the best sensor of a stretch is away for long, the next best stands in."""
-    for stretch in _stretches(traces):
+    for every in _stretches(traces):
+        stretch = [trace for trace in every if usable_rate(trace.rate_hz)] or every  # to say why none will do
         try:
             sensor = choose_sensor({trace.channel: trace.rate_hz for trace in stretch})
         except FumaroleError as error:

@@ -21,13 +21,17 @@ class Sensor:
     rate_hz: float
 
 
+def usable_rate(rate_hz: float) -> bool:
+    return LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ
+
+
 def same_rate(first_hz: float, second_hz: float) -> bool:
     return abs(first_hz - second_hz) <= RATE_TOLERANCE * first_hz
 
 
 def choose_sensor(rates: Mapping[str, float]) -> Sensor:
     """The best of a station's sensors, from each channel's rate. Channels of two sensors are never mixed."""
-    usable = {code: rate for code, rate in sorted(rates.items()) if LOWEST_RATE_HZ <= rate <= HIGHEST_RATE_HZ}
+    usable = {code: rate for code, rate in sorted(rates.items()) if usable_rate(rate)}
     groups: dict[tuple[str, int], dict[str, str]] = {}
     for code, rate_hz in usable.items():
         parts = _CODE.fullmatch(code.upper().replace(" ", ""))

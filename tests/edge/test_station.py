@@ -300,3 +300,9 @@ def test_sensor_that_is_swapped_with_no_gap_is_followed():
     old, new = (record([40, 140], channels=channels, duration_s=200) for channels in (("SHZ",), THREE))
     swapped = [old[0].part(0, 10_000), *(trace.part(10_000, 10**9) for trace in new)]
     assert onsets(play(swapped)) == pytest.approx([40, 140], abs=0.06)
+
+
+def test_piece_at_an_unusable_rate_costs_no_other():
+    (trace,) = record(channels=("EHZ",))
+    slow = Packet("XX.A", "EHZ", trace.end_s, 1.0, trace.samples[:30])
+    assert onsets(play([trace, slow])) == pytest.approx([40], abs=0.06)
