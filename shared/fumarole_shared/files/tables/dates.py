@@ -8,7 +8,12 @@ from fumarole_shared.files.tables.cells import MISSING, Cells
 from fumarole_shared.times import EPOCH
 
 EXCEL_EPOCH_DAYS = 25569  # from 30 December 1899 to 1970
-_YEAR_LAST = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_YEAR_LAST = re.compile(
+    r"(?<![\d:./-])(\d{1,2})([./ _-]) ?(\d{1,2})"
+    r"(?:[./ _,-]+(?=\d{4})|\2(?<![ _]))"  # two digits after a space are the hour, not the year
+    r"(\d{4}|\d{2})(?!\d)"
+)
+_NO_SECONDS_BUT_FRACTION = re.compile(r"(?<![\d:])\d\d?:\d\d[.,]\d")
 _YEAR = re.compile(r"(?<![\d.+:])(1[89]|2[01])\d\d|[A-Za-z]{3}\W\d\d\s")
 _CLOCK = re.compile(r"\d:\d\d|[T _]\d{6}|^\d{14}")
 # In Spanish, Portuguese, Italian, French, German and Indonesian, where they differ from English.
@@ -59,6 +64,8 @@ def _from_count(count: float) -> float:
 def _moment(text: str, day_first: bool | None) -> datetime:
     if not _CLOCK.search(text):
         raise _Unclear("has no time of day")
+    if _NO_SECONDS_BUT_FRACTION.search(text) and _YEAR.search(text):
+        raise _Unclear("lacks its hour or its seconds (a spreadsheet shows 00:04:27.6 as 04:27.6)")
     with suppress(ValueError):
         return _within_range(datetime.fromisoformat(re.sub(r"^(\d{8})(\d{6})", r"\1T\2", text)))
     text = _YEAR_LAST.sub(lambda date: _year_first(date, day_first), text)

@@ -43,6 +43,8 @@ def candidate_grids(path: Path) -> Iterator[Grid]:
         raise FumaroleError(f"{path}: an old or locked Excel workbook: save it as .xlsx or CSV")
     else:
         text, guessed = decode(data, path)
+        if re.match(r"(?i)\s*<(\?xml|!doctype|html)", text):
+            raise FumaroleError(f"{path}: XML or a web page, where a table (CSV or .xlsx) is wanted")
         for separator in ",;\t| ":
             yield Grid(_split(text, separator, path), code_page_guessed=guessed)
 
