@@ -40,6 +40,17 @@ def test_every_input_unit_agrees_with_obspy(tmp_path, units):
     np.testing.assert_allclose(ours.at(frequencies_hz), theirs, rtol=0.01)
 
 
+def test_responses_with_no_poles_share_one_warning(tmp_path, caplog):
+    inventory = obspy.read_inventory()
+    for station in inventory.select(network="BW")[0]:
+        for channel in station:
+            channel.response.response_stages = []
+    inventory.write(tmp_path / "stations.xml", "STATIONXML")
+    read_responses(tmp_path / "stations.xml")
+    (message,) = caplog.messages
+    assert message.endswith("taken as flat: BW.RJOB")
+
+
 def test_the_epoch_and_the_codes_choose_the_response():
     old = Response("XX.A", "00.EHZ", 1, (), (), None, 100)
     new = Response("XX.A", "00.EHZ", 2, (), (), 100, None)

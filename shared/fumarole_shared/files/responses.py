@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 METRES = {"M": 1.0, "CM": 1e-2, "MM": 1e-3, "UM": 1e-6, "NM": 1e-9}
 # By what follows the unit of length: how often velocity is differentiated to give the sensor's input.
 DERIVATIVES = {"": -1, "S": 0, "SEC": 0, "S**2": 1, "S^2": 1, "S2": 1, "S/S": 1, "SEC**2": 1}
+ORIGIN = ((0.0, 0.0),)  # of the complex plane, as one pole or zero
 
 
 def read_responses(path: Path) -> list[Response]:
@@ -33,7 +34,10 @@ def read_responses(path: Path) -> list[Response]:
         for channel in station
         if channel.response is not None
     ]
-    return [response for response in found if response is not None]
+    responses = [response for response in found if response is not None]
+    if flat := sorted({each.station for each in responses if set(each.poles) <= set(ORIGIN)}):
+        log.warning("%s: a sensitivity but no poles, so taken as flat: %s", path, ", ".join(flat))
+    return responses
 
 
 def _reduce(station: str, channel: Any) -> Response | None:
@@ -45,16 +49,13 @@ def _reduce(station: str, channel: Any) -> Response | None:
     if length not in METRES or time not in DERIVATIVES:
         return None
     poles, zeros = _analogue_roots(channel.response.response_stages)
-    if not poles:
-        log.warning("%s %s has a sensitivity but no poles: its response is taken as flat", station, code)
     shape = Response(station, code, 1.0, poles, zeros)
     at_reference = abs(shape.at(np.array([max(sensitivity.frequency or 0, 1e-6)]))[0])
-    origin = ((0.0, 0.0),)
     return msgspec.structs.replace(
         shape,
         gain=float(sensitivity.value / METRES[length] / at_reference * _polarity(channel.response)),
-        poles=poles + origin * -DERIVATIVES[time],
-        zeros=zeros + origin * DERIVATIVES[time],
+        poles=poles + ORIGIN * -DERIVATIVES[time],
+        zeros=zeros + ORIGIN * DERIVATIVES[time],
         start_s=channel.start_date.timestamp if channel.start_date else None,
         end_s=channel.end_date.timestamp if channel.end_date else None,
     )
