@@ -109,6 +109,7 @@ def test_geojson(exported):
     assert first["geometry"] == {"type": "Point", "coordinates": [-171.729876, -38.692345, 1250]}
     assert (second["properties"]["label"], second["properties"]["magnitude"]) == ("LP", None)
     assert json.loads(exported("geojson", labels=["none"]).read_text())["features"] == []
+    assert json.loads(exported("geojson", labels=["lp"]).read_text(encoding="utf-8"))["features"] == [second]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select, tuple_
+from sqlalchemy import ColumnElement, Connection, func, select, tuple_
 
 from fumarole_collector.catalogue.tables.events import arrivals, events
 from fumarole_collector.catalogue.tables.reviews import reviews
@@ -43,7 +43,7 @@ class EventFilter:
         if self.min_magnitude is not None:
             yield events.c.magnitude >= self.min_magnitude
         if self.labels:
-            yield events.c.label.in_(self.labels)
+            yield func.lower(events.c.label).in_([func.lower(label) for label in self.labels])
         if not self.rejected:
             yield events.c.status != "rejected"
 
