@@ -11,6 +11,7 @@ from fumarole._locate_picks import locate_picks
 from fumarole._replay import run
 from fumarole._replay.inputs import read_inputs
 from fumarole_collector.export.records import Record, arrival_time_s, find_records
+from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.stations import read_sites
 from fumarole_shared.files.velocity import read_velocity
 from fumarole_shared.tasks import Workers
@@ -64,7 +65,9 @@ def replay(
     paths = [waveforms] if isinstance(waveforms, str | os.PathLike) else waveforms
     inputs = read_inputs([Path(each) for each in paths], _path(stations), _path(velocity), _path(bundle))
     with Workers() as workers:
-        run.replay(inputs, Path(out), workers)
+        outcome = run.replay(inputs, Path(out), workers)
+    if outcome.failures:
+        raise FumaroleError(f"{out}: written without what failed: {'; '.join(outcome.failures)}")
     return list(read_events(out))
 
 

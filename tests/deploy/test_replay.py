@@ -275,3 +275,11 @@ def test_a_station_that_fails_costs_only_its_task(network, tmp_path, monkeypatch
     assert result.exit_code == 1
     assert f"Failed, so left out: {SITES[0].code} from" in result.stdout
     assert "Events: 5" in result.stdout
+    write_mseed(tmp_path / "one.mseed", [trace for trace in TRACES if trace.station == SITES[0].code])
+    with pytest.raises(FumaroleError, match=f"without what failed: {SITES[0].code}"):
+        api.replay(tmp_path / "one.mseed", tmp_path / "api")
+
+
+def test_a_period_with_no_samples_is_told_what_the_files_hold(network):
+    with pytest.raises(FumaroleError, match=f"no samples between .* from {to_iso(START_S)} to"):
+        survey(find_files([network / "waveforms"]), (0, 1), Workers(count=1))

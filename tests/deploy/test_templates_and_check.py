@@ -139,6 +139,7 @@ def test_no_repeats_is_a_result_and_its_bundle_can_be_used(tmp_path, caplog, cou
     assert not (tmp_path / "b.families.png").exists()
     inputs = read_inputs(waveforms, stations, bundle=tmp_path / "b")
     assert sum(replay(inputs, tmp_path / "out", Workers(count=1)).labels.values()) == count
+    assert "the bundle has no templates for " + min(site.code for site in SIMULATION.sites) in caplog.text
 
 
 def test_with_no_repeats_the_given_bundle_is_kept_whole(learnt, tmp_path):

@@ -18,6 +18,7 @@ from fumarole_shared.files.waveforms import read_traces, scan_traces
 from fumarole_shared.network import Site, find_site
 from fumarole_shared.packets import Packet
 from fumarole_shared.tasks import Workers
+from fumarole_shared.times import to_iso
 
 log = logging.getLogger(__name__)
 
@@ -103,14 +104,19 @@ def survey(files: Sequence[Path], period: Period, workers: Workers) -> Archive:
         f"station {code}: {why}" for code, why in sorted(unusable.items()) if code not in archive.stations
     ]
     if not archive.within(*period):
-        causes = errors + reasons if not spans else []
-        more = f" (and {len(causes) - 1} more like it)" if len(causes) > 1 else ""
-        raise FumaroleError(
-            causes[0] + more if causes else "the files have no samples between --start and --end"
-        )
+        raise FumaroleError(_why_nothing(spans, errors + reasons))
     for problem in errors + reasons:
         log.warning("skipped %s", problem)
     return archive
+
+
+def _why_nothing(spans: Sequence[Span], problems: Sequence[str]) -> str:
+    outside = "the files have no samples between --start and --end"
+    if spans:
+        first_s, last_s = min(span.start_s for span in spans), max(span.end_s for span in spans)
+        return f"{outside}: those read run from {to_iso(first_s)} to {to_iso(last_s)}"
+    more = f" (and {len(problems) - 1} more like it)" if len(problems) > 1 else ""
+    return problems[0] + more if problems else outside
 
 
 def _may_touch(path: Path, period: Period) -> bool:

@@ -33,7 +33,7 @@ class Outcome:
 
     def __str__(self) -> str:
         count = sum(self.labels.values())
-        network = f"{len(self.stations)} stations {self.whereabouts}".strip()
+        network = f"{len(self.stations)} station{'s' * (len(self.stations) > 1)} {self.whereabouts}".strip()
         lines = {
             f"Replayed {self.station_hours:.2f} station-hours of {network}": True,
             f"Picks: {self.picks}": True,

@@ -22,7 +22,9 @@ from fumarole._results import claimed
 from fumarole_collector.catalogue.tables.reports import episodes
 from fumarole_collector.collector import Collector
 from fumarole_collector.location.locator import FEWEST_STATIONS
+from fumarole_shared import templates
 from fumarole_shared.messages import Envelope, Episode, SnippetRequest
+from fumarole_shared.network import find_code
 from fumarole_shared.tasks import Workers
 
 log = logging.getLogger(__name__)
@@ -35,6 +37,7 @@ def replay(inputs: Inputs, out: Path, workers: Workers, broker: str | None = Non
     """`broker` is "embedded" or a URL. Without it, messages go straight to the collector."""
     with logging_redirect_tqdm(), open_broker(broker) as link:
         archive = survey(inputs.files, inputs.period, workers)
+        _warn_of_shortfalls(inputs, archive)
         with claimed(out), resumed(out, inputs.digest(archive)) as (engine, progress):
             collector = _collector(engine, inputs, archive)
             with delivery(link, collector, archive.stations) as deliver:
@@ -49,13 +52,20 @@ def replay(inputs: Inputs, out: Path, workers: Workers, broker: str | None = Non
     return outcome
 
 
-def _collector(engine: Engine, inputs: Inputs, archive: Archive) -> Collector:
-    sites = archive.network(inputs.sites)
-    if inputs.sites and len(sites) < FEWEST_STATIONS:
+def _warn_of_shortfalls(inputs: Inputs, archive: Archive) -> None:
+    """Before the long wait: either would look like a quiet volcano."""
+    if inputs.sites and (placed := len(archive.network(inputs.sites))) < FEWEST_STATIONS:
         log.warning(
-            "too few stations for events: %d of %d have coordinates", len(sites), len(archive.stations)
+            "events need %d stations with recordings and coordinates, not %d", FEWEST_STATIONS, placed
         )
-    settings = inputs.config.events
+    if inputs.bundle and templates.PART in inputs.bundle.parts:
+        banks = templates.read_banks(inputs.bundle.parts[templates.PART])
+        if without := [code for code in archive.stations if not find_code(banks, code)]:
+            log.warning("the bundle has no templates for %s", ", ".join(without))
+
+
+def _collector(engine: Engine, inputs: Inputs, archive: Archive) -> Collector:
+    sites, settings = archive.network(inputs.sites), inputs.config.events
     return Collector(
         engine, sites, inputs.velocity, settings, inputs.bundle, inputs.responses, inputs.delays_s
     )
