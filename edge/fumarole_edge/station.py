@@ -104,10 +104,11 @@ class Station:
 
     def _replace_stages(self, stages: list[Stage]) -> list[Message]:
         messages: list[Message] = []
-        if self._segment and self._in_segment:
+        if self._segment and (self._in_segment or self._minute):  # an open minute will ask for their reports
             for stage in stages:
                 if stage not in self._stages:
                     stage.begin(self._segment)
+        if self._segment and self._in_segment:
             self._count_minute(self._segment)
             for stage in self._stages:
                 try:

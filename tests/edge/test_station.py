@@ -306,3 +306,19 @@ def test_piece_at_an_unusable_rate_costs_no_other():
     (trace,) = record(channels=("EHZ",))
     slow = Packet("XX.A", "EHZ", trace.end_s, 1.0, trace.samples[:30])
     assert onsets(play([trace, slow])) == pytest.approx([40], abs=0.06)
+
+
+@pytest.mark.parametrize("packet_s", [1, 1000])
+def test_gap_is_counted_in_its_own_minute(packet_s):
+    messages = play(without(record(), 7000, 7300), packet_s)
+    assert [health.gaps for health in only(Health, messages)] == [0, 3]
+
+
+def test_bundle_may_change_between_two_segments():
+    station = Station("XX.A")
+    station.attach(choose_sensor(dict.fromkeys(THREE, 100.0)))
+    for packet in interleave(record(duration_s=10), 1.0):
+        station.feed(packet)
+    station.attach(choose_sensor({"EHZ": 100.0}))
+    station.use(Bundle({"settings": Part({"lta_s": 10})}))
+    assert total("data_s", station.flush()) == 10

@@ -23,6 +23,7 @@ class _Piece:
     samples: Floats
     clock_ok: bool = True
     bridge: bool = False
+    after_gap: bool = False
     stepped: bool = False  # the clock went back just before it
     step_s: float = 0.0  # by this much
 
@@ -79,6 +80,10 @@ class Track:
             first = filled + max(0, -offset)
             if first >= len(out):
                 break
+            self._faults["gaps"] += (
+                piece.after_gap
+            )  # only now, so that its minute is the same for any packets
+            piece.after_gap = False
             part = piece.samples[max(0, offset) : max(0, offset) + len(out) - first]
             used = max(0, offset) + len(part)
             if len(part):
@@ -110,7 +115,7 @@ class Track:
     def _join(self, piece: _Piece, ahead: int) -> None:
         """It starts `ahead` samples after the newest."""
         if ahead > 0:
-            self._faults["gaps"] += 1
+            piece.after_gap = True
             if ahead <= BRIDGE_S * self._rate_hz:
                 line = fill_between(self._seen[-1].samples[-1], piece.samples[0], ahead)
                 self._keep(_Piece(self.end_s, self.end_s + ahead / self._rate_hz, line, piece.clock_ok, True))
