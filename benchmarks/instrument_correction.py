@@ -50,7 +50,7 @@ def error_against_obspy():
 
 
 def sensor(site, corner_hz, gain, **epoch):
-    part = 2 * np.pi * corner_hz / np.sqrt(2)
+    part = 2 * np.pi * corner_hz / 2**0.5
     return Response(site.code, "EHZ", gain, ((-part, part), (-part, -part)), ((0, 0), (0, 0)), **epoch)
 
 

@@ -13,6 +13,7 @@ from fumarole_trainer.evaluation.comparison import compare, withhold
 from fumarole_trainer.evaluation.folds import cross_validate, make_folds
 from fumarole_trainer.evaluation.predictions import predict
 from fumarole_trainer.evaluation.report import render
+from fumarole_trainer.evaluation.strangers import unknown_shares
 from fumarole_trainer.evaluation.study import run_study
 from tests.support.classifiers import HERE, examples, new_events, trained, training_events
 
@@ -79,5 +80,10 @@ def test_the_report_stands_alone_and_keeps_labels_as_text(monkeypatch):
         page.count("src=") == page.count('src="data:image/png') == 4 and "http" not in page.split("<img")[0]
     )
     assert "emd-svm modes=false" in page and "mncc approach=1" in page
-    assert study.unknown["noise"]["one_station"] > 0.9 and study.unknown["spikes"]["one_station"] > 0.9
-    assert study.unknown["good events"]["one_station"] < 0.3
+
+
+def test_noise_and_spikes_are_unknown_and_good_events_are_not():
+    found, folds = examples("linear"), make_folds(training_events(), 0)
+    shares = unknown_shares(found, cross_validate(found, LINEAR, folds, 0), folds, 0)
+    assert shares["noise"]["one_station"] > 0.9 and shares["spikes"]["one_station"] > 0.9
+    assert shares["good events"]["one_station"] < 0.2

@@ -25,7 +25,7 @@ RECIPES: dict[Method, Recipe] = {
 }
 
 
-class Options(msgspec.Struct, frozen=True, omit_defaults=True):
+class Options(msgspec.Struct, frozen=True):
     """The defaults are the papers'."""
 
     method: Method = "default"
@@ -40,10 +40,9 @@ class Options(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def name(self) -> str:
-        changed = msgspec.to_builtins(self)
-        return " ".join(
-            [self.method, *(f"{key}={value}".lower() for key, value in changed.items() if key != "method")]
-        )
+        usual, own = (msgspec.structs.asdict(each) for each in (Options(self.method), self))
+        changed = [f"{name}={value}".lower() for name, value in own.items() if value != usual[name]]
+        return " ".join([self.method, *changed])
 
     def recipe(self) -> Recipe:
         changes: dict[str, Any] = {"horizontals": self.horizontals, "modes": self.modes}

@@ -55,7 +55,7 @@ def _overview(study: Study, source: str) -> Iterator[str]:
         "whole days."
     )
     yield _text(
-        f"Fused figures count the {missed} events that no station triggered on as wrong. One-station "
+        f"Fused figures count an event with no trigger as wrong ({missed} here). One-station "
         f"figures are over the {study.triggered_share:.1%} of live stations that triggered. An unknown "
         "answer is scored by its best class."
     )
