@@ -60,7 +60,8 @@ class Station:
             rate_hz = choose_sensor({packet.channel: packet.rate_hz}).rate_hz
             messages = self.attach(Sensor(self.sensor.channels, rate_hz))
         assert self._aligner
-        return messages + self._process(self._aligner.push(packet))
+        chunks = self._aligner.push(packet)
+        return messages + self._process(chunks) if chunks else messages
 
     def flush(self) -> list[Message]:
         """The feed has ended, or stalled: send what is open. Feeding may go on afterwards."""
@@ -68,13 +69,8 @@ class Station:
 
     def reset(self) -> None:
         """Forget the segment under way without asking any stage, after one of them has failed."""
-        sensor, self.sensor, self._aligner, self._minute, self._in_segment = (
-            self.sensor,
-            None,
-            None,
-            None,
-            False,
-        )
+        sensor, self._in_segment = self.sensor, False
+        self.sensor = self._aligner = self._minute = None
         if sensor:
             self.attach(sensor)
 

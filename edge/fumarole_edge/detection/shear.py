@@ -23,6 +23,9 @@ class ShearSearch:
         self.stop = onset + segment.length(LONGEST_S)
 
     def look(self, segment: Segment, ending: bool) -> Arrival | None:
+        lately = self._bands.energy(segment.count - segment.length(STANDING_S + 1), segment.count)[:-1, 1]
+        if lately.sum() < BETTER * self._peak:
+            return None  # the coda is dying away
         energy = self._bands.energy(self._onset, segment.count)[:-1]
         width = segment.length(PEAK_S)
         if energy.shape[2] < 3 * width:

@@ -29,7 +29,7 @@ class Trigger:
         lengths_s = np.concatenate([short_s, RECENT * short_s, np.full(len(bands), lta_s)])
         self._averages = Averages((lengths_s * self._rate_hz).tolist(), groups, self._block)
         self._input = np.zeros((3, len(bands), groups, self._block))
-        self._thresholds = np.array([band.threshold for band in bands])[:, None, None]
+        self._thresholds = np.array([np.full((groups, self._block), band.threshold) for band in bands])
         self._levels = self._short = np.full(self._input.shape[1:], np.inf)
         self._live = segment.live.tolist()
         self._armed = [True] * groups
@@ -41,12 +41,11 @@ class Trigger:
             self._restart(live)
         self._input[:] = energy
         averages = self._averages(self._input.reshape(-1, *energy.shape[1:]))
-        short, recent, long = averages.reshape(self._input.shape)
+        count = len(energy)
+        short, recent, long = averages[:count], averages[count : 2 * count], averages[2 * count :]
         excess, earlier = short / self._levels, self._short
-        self._levels, self._short = (
-            np.minimum(np.maximum(long, RECENT_LOW * recent), RECENT_HIGH * recent) * self._thresholds + TINY,
-            short,
-        )
+        level = np.minimum(np.maximum(long, RECENT_LOW * recent), RECENT_HIGH * recent)
+        self._levels, self._short = level * self._thresholds + TINY, short
         if all(self._armed) and excess.max() < 1:
             return []
         fired = []
@@ -97,17 +96,19 @@ class SlowTrigger:
         self._armed = True
 
     def advance(self, energy: Floats, live: bool) -> bool:
-        levels = energy[:, 0].sum(axis=1).tolist()
+        levels = np.add.reduce(energy[:, 0], axis=1).tolist()
         self._age = self._age + 1 if live else 0
         if self._age <= self.SHORT:  # the filters settle, and the taper of a cut file passes
-            self._short, self._long = levels, levels
+            self._short, self._long = levels, levels.copy()
             return False
-        short, long = (min(self._age - self.SHORT, length) for length in (self.SHORT, self.LONG))
-        self._short = [was + (now - was) / short for was, now in zip(self._short, levels, strict=True)]
-        if self._age > self.READY:  # the LTA takes in only so much, or it would keep pace with the swell
-            levels = [min(now, 4 * was + TINY) for was, now in zip(self._long, levels, strict=True)]
-        self._long = [was + (now - was) / long for was, now in zip(self._long, levels, strict=True)]
-        ratio = max(now / (was + TINY) for now, was in zip(self._short, self._long, strict=True))
+        age, ratio = self._age - self.SHORT, 0.0
+        short, long = min(age, self.SHORT), min(age, self.LONG)
+        for band, level in enumerate(levels):
+            self._short[band] += (level - self._short[band]) / short
+            if self._age > self.READY:  # the LTA takes in only so much, or it would keep pace with the swell
+                level = min(level, 4 * self._long[band] + TINY)
+            self._long[band] += (level - self._long[band]) / long
+            ratio = max(ratio, self._short[band] / (self._long[band] + TINY))
         fires = self._armed and ratio >= self.THRESHOLD
         self._armed = ratio < (self.THRESHOLD if self._armed else REARM * self.THRESHOLD)
         return fires

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,9 +33,13 @@ class Aligner:
         self._size, self._lead = size, lead
         self._cursor_s: float | None = None
 
-    def push(self, packet: Packet) -> Iterator[Chunk]:
+    def push(self, packet: Packet) -> Iterable[Chunk]:
         track = self._tracks[packet.channel]
         track.push(packet)
+        if self._cursor_s is not None:  # most packets complete no chunk
+            end_s = self._cursor_s + (self._size - 0.5) / self._rate_hz
+            if not self._is_ready(end_s, packet.start_s + track.stepped_s - PATIENCE_S):
+                return ()
         # By the clock of the oldest waiting samples, or a silent channel would be waited for all over a step.
         return self._chunks(lambda: packet.start_s + track.stepped_s - PATIENCE_S)
 
@@ -43,15 +47,20 @@ class Aligner:
         return self._chunks(lambda: math.inf)
 
     def _chunks(self, given_up_s: Callable[[], float]) -> Iterator[Chunk]:
-        tracks = self._tracks.values()
         while (start_s := self._next_start_s()) is not None:
             size = self._size + (self._lead if self._cursor_s is None else 0)
             end_s = start_s + (size - 0.5) / self._rate_hz
-            if end_s > given_up_s() and not all(track.reaches(end_s) for track in tracks):
+            if not self._is_ready(end_s, given_up_s()):
                 return
-            for track in tracks:
+            for track in self._tracks.values():
                 track.accept_step(self._cursor_s)
             yield self._cut(start_s, size)
+
+    def _is_ready(self, end_s: float, given_up_s: float) -> bool:
+        for track in self._tracks.values():
+            if not track.reaches(end_s):
+                return end_s <= given_up_s
+        return True
 
     def _next_start_s(self) -> float | None:
         if self._cursor_s is not None:

@@ -45,23 +45,19 @@ class Cleaner:
 
     def _mend(self, samples: Floats, valid: Mask) -> None:
         block = samples[:, : self._block]
-        for row, span in enumerate((block.max(axis=1) - block.min(axis=1)).tolist()):
+        for row, span in enumerate((np.maximum.reduce(block, 1) - np.minimum.reduce(block, 1)).tolist()):
             flat = span == 0 and block.shape[1] > SPIKE_AFTER  # a few samples can be equal by chance
             if flat or math.isnan(span):
                 self._broken[row] = 2  # the next block holds the step back to life
-                np.copyto(
-                    block[row], self._past[row, -1] if self._past.size else 0.0, where=np.isnan(block[row])
-                )
+                block[row, np.isnan(block[row])] = self._past[row, -1] if self._past.size else 0.0
             if self._broken[row]:
                 self._broken[row] -= 1
                 valid[row, : self._block] = False
-            elif span > 2 * self._spans[row] and self._remove_spike(
-                self._past[row], samples[row], valid[row]
-            ):
+            elif span > 2 * self._spans[row] and self._despike(self._past[row], samples[row], valid[row]):
                 span = np.ptp(block[row])
             self._spans[row] = span
 
-    def _remove_spike(self, past: Floats, samples: Floats, valid: Mask) -> bool:
+    def _despike(self, past: Floats, samples: Floats, valid: Mask) -> bool:
         around = np.concatenate([past, samples])
         away = np.abs(around - np.median(around))
         peak = len(past) + int(away[len(past) :].argmax())

@@ -74,30 +74,31 @@ class Track:
 
     def take(self, start_s: float, out: Floats, valid: Mask) -> tuple[int, float]:
         """Fill what it can of `out`. Returns how far it got, and by its own clock when that is."""
-        filled, time_s, rate_hz = 0, start_s, self._rate_hz
-        while self._waiting and filled < len(out) and not (piece := self._waiting[0]).stepped:
-            offset = math.floor((time_s - piece.start_s) * rate_hz + 0.501)
-            first = filled + max(0, -offset)
-            if first >= len(out):
+        filled, time_s, wanted, waiting = 0, start_s, len(out), self._waiting
+        while waiting and filled < wanted and not (piece := waiting[0]).stepped:
+            offset, size = math.floor((time_s - piece.start_s) * self._rate_hz + 0.501), len(piece.samples)
+            first, skipped = (filled - offset, 0) if offset < 0 else (filled, offset)
+            if first >= wanted:
                 break
-            self._faults["gaps"] += (
-                piece.after_gap
-            )  # only now, so that its minute is the same for any packets
-            piece.after_gap = False
-            part = piece.samples[max(0, offset) : max(0, offset) + len(out) - first]
-            used = max(0, offset) + len(part)
-            if len(part):
-                filled = first + len(part)
-                out[first:filled] = part
-                valid[first:filled] = not piece.bridge or len(piece.samples) <= TRUSTED_BRIDGE
-                time_s = piece.start_s + (piece.end_s - piece.start_s) * used / len(piece.samples)
+            if piece.after_gap:  # counted only now, so that its minute is the same for any packets
+                self._faults["gaps"] += 1
+                piece.after_gap = False
+            used = min(size, skipped + wanted - first)
+            if used > skipped:
+                filled = first + used - skipped
+                out[first:filled] = piece.samples[skipped:used]
+                valid[first:filled] = not piece.bridge or size <= TRUSTED_BRIDGE
+                time_s = piece.start_s + (piece.end_s - piece.start_s) * used / size
                 self.clock_ok = piece.clock_ok
-            if used >= len(piece.samples):
-                self._taken_s = self._waiting.popleft().end_s
+            if used == size:
+                self._taken_s = waiting.popleft().end_s
         return filled, time_s
 
     def _push(self, piece: _Piece) -> None:
         ahead = math.floor((piece.start_s - self.end_s) * self._rate_hz + 0.501) if self._seen else 0
+        if ahead == 0 and not self._late:  # nearly every packet
+            self._keep(piece)
+            return
         agrees = self._agrees(piece) if ahead < -2 else True
         run = self._late if self._late and self._late[-1].start_s < piece.start_s else []
         run.append(piece)
