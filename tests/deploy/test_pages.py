@@ -179,6 +179,16 @@ def test_the_queue_by_keyboard_keeps_text_as_text(browser, collector, tmp_path):
 
 
 @needs_chromium
+def test_a_network_that_cannot_locate_does_not_look_quiet(browser, tmp_path):
+    engine = open_catalogue(tmp_path / "catalogue.sqlite")
+    Collector(engine, SIMULATION.sites[:2]).ingest((code, Health(END_S - 60, 60, 20.0)) for code in CODES)
+    write_report(engine, tmp_path / "report.html")
+    engine.dispose()
+    with visit(browser, (tmp_path / "report.html").as_uri()) as page:
+        expect(page.locator(".answer").first).to_have_text("Locating needs three stations with coordinates")
+
+
+@needs_chromium
 def test_a_poor_link_does_not_swap_the_event_under_review(browser, collector):
     with (
         serving(collector) as client,

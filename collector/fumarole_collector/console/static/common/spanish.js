@@ -66,6 +66,7 @@ export const spanish = {
   // The overview
   "Volcano": "Volcán",
   "Network": "Red",
+  "Locating needs three stations with coordinates": "Localizar requiere tres estaciones con coordenadas",
   "No alert is open": "No hay alertas activas",
   "Unknown: too little data is arriving": "Se desconoce: llegan muy pocos datos",
   "tremor now on {n} of {total} stations": "tremor ahora en {n} de {total} estaciones",

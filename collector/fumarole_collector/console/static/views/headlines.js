@@ -40,9 +40,11 @@ const headline = (tone, subject, answer, ...body) =>
 function volcanoAnswer(data, site, total, blind) {
   const open = data.alerts.filter((alert) => !alert.closed && alert.rule !== "silent_station");
   if (open.length) return ["bad", [...new Set(open.map((alert) => alertText(alert)[0]))].join(" · ")];
-  if (!site.live)
-    return ["plain", total === 1 ? t("1 event located") : t("{n} events located", { n: whole(total) })];
-  return blind ? ["doubt", t("Unknown: too little data is arriving")] : ["good", t("No alert is open")];
+  if (site.live && blind) return ["doubt", t("Unknown: too little data is arriving")];
+  if (!total && data.stations.filter((station) => station.latitude != null).length < FEWEST_TO_LOCATE)
+    return ["doubt", t("Locating needs three stations with coordinates")];
+  if (site.live) return ["good", t("No alert is open")];
+  return ["plain", total === 1 ? t("1 event located") : t("{n} events located", { n: whole(total) })];
 }
 
 function volcano(data, site, blind) {
