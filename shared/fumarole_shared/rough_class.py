@@ -1,7 +1,7 @@
 """The class that follows from the frequency index alone, for a network with no classifier yet."""
 
-HIGHEST_LP = -0.35
-LOWEST_VT = 0.05
+HIGHEST_LP = -0.7
+LOWEST_VT = 0.0
 
 
 def rough_class(frequency_index: float | None) -> str:

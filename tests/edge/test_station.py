@@ -322,3 +322,10 @@ def test_bundle_may_change_between_two_segments():
     station.attach(choose_sensor({"EHZ": 100.0}))
     station.use(Bundle({"settings": Part({"lta_s": 10})}))
     assert total("data_s", station.flush()) == 10
+
+
+def test_small_vt_on_a_loud_microseism_is_not_called_lp():
+    (trace,) = record(channels=("EHZ",))
+    swell = 400 * np.sin(2 * np.pi * 1.3 * np.arange(12_000) / 100)
+    (summary,) = only(Summary, play([replace(trace, samples=trace.samples + np.rint(swell))]))
+    assert summary.rough_class != "LP"

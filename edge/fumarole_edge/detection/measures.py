@@ -4,21 +4,33 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats
 
-INDEX_LOW_HZ, INDEX_HIGH_HZ = (1.0, 2.5), (5.0, 10.0)
+INDEX_HZ = (1.0, 2.5), (5.0, 10.0)
+NOISE_FLOOR = 0.1  # of the noise's power: the least that an event is taken to add
 
 
-def frequency_index(samples: Floats, rate_hz: float) -> float | None:
-    """log10 of the mean spectral amplitude at 5-10 Hz over that at 1-2.5 Hz (Buurman and West 2010)."""
+def frequency_index(samples: Floats, noise: Floats, rate_hz: float) -> float | None:
+    """log10 of the spectral amplitude at 5-10 Hz over that at 1-2.5 Hz (Buurman and West 2010).
+
+    The noise is taken off both, or a small event would be given the microseism's class. None if neither band
+    rises above it.
+    """
+    event, before = _index_powers(samples, rate_hz), _index_powers(noise, rate_hz)
+    low, high = np.maximum(event - before, NOISE_FLOOR * before)
+    return float(np.log10(high / low) / 2) if low > 0 and high > 0 and (event > 1.5 * before).any() else None
+
+
+def _index_powers(samples: Floats, rate_hz: float) -> Floats:
+    """The mean power density in the index's two bands."""
     size = samples.shape[1]
+    if not size:
+        return np.zeros(2)
     edge = np.minimum(1, np.minimum(np.arange(size), np.arange(size)[::-1]) / (0.1 * size))
     length = max(size, round(4 * rate_hz))
-    spectrum = np.sqrt((np.abs(np.fft.rfft(samples * edge, length)) ** 2).sum(axis=0))
+    power = (np.abs(np.fft.rfft(samples * edge, length)) ** 2).sum(axis=0) / size
     frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-    low, high = (
-        spectrum[(frequencies_hz >= first) & (frequencies_hz <= last)].mean()
-        for first, last in (INDEX_LOW_HZ, INDEX_HIGH_HZ)
+    return np.array(
+        [power[(frequencies_hz >= low) & (frequencies_hz <= high)].mean() for low, high in INDEX_HZ]
     )
-    return float(np.log10(high / low)) if low > 0 and high > 0 else None
 
 
 def is_clipped(raw: Floats) -> bool:

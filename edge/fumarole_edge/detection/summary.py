@@ -100,7 +100,8 @@ class Summariser(Stage):
         }
         self._clipped |= clipped
         early = self._bands.broad(onset - segment.length(1), min(end, onset + segment.length(INDEX_WINDOW_S)))
-        index = frequency_index(early, segment.rate_hz) if early.size else None
+        noise = self._bands.broad(onset - segment.length(NOISE_S + 1), onset - segment.length(1))
+        index = frequency_index(early, noise, segment.rate_hz)
         if event.snr >= self._snippet_min_snr or not event.detection.triggered:
             after_s = np.clip((end - onset) / segment.rate_hz + STEP_S, SNIPPET_SHORTEST_S, SNIPPET_LONGEST_S)
             self._snippets.append((event.detection, onset + segment.length(float(after_s))))

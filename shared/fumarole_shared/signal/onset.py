@@ -33,8 +33,8 @@ def timing_series(energy: Floats, widths_hz: Floats, quiet: slice, loud: slice) 
         series: Floats = energy[-1] / noise[-1]
         return series
     excess = np.maximum(gains[:-1] - 1, 0.01)
-    series = (np.sqrt(widths_hz) * excess / (1 + excess) / noise[:-1]) @ energy[:-1]
-    return series
+    weights: Floats = np.sqrt(widths_hz) * excess / (1 + excess) / noise[:-1]
+    return weights @ energy[:-1]
 
 
 def find_rise(series: Floats, rate_hz: float, first: int, stop: int) -> Rise | None:
