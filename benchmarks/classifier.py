@@ -2,8 +2,9 @@
 
 Of its 418 files, 7 overlap another and share its strongest event, and are dropped as repeats.
 Windows come from the stations' own trigger. Fused accuracy counts a missed event as wrong; one-station
-accuracy is over the live stations that triggered. The design was chosen on other splits of these same events,
-so expect a point or two less elsewhere. Noise is each station's own, and spikes are simulated on it; both go
+accuracy is over the live stations that triggered. The design was chosen on these same events, and its last
+step after seeing these folds, so expect a point or two less elsewhere.
+Noise is each station's own, and spikes are simulated on it; both go
 straight to the classifier. For the quiet end, one fold's files go through the stations again: cut one second
 after the last station's window ends, or extended by a minute of their own pre-event noise, mirrored.
 """
