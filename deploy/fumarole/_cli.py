@@ -1,6 +1,7 @@
 """The command line: finds the commands, and turns errors into one line and an exit status."""
 
 import importlib
+import io
 import logging
 import os
 import pkgutil
@@ -31,6 +32,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Our matrices are small: idle BLAS threads would only spin, on solar power.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may hold letters that the locale lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s", stream=sys.stderr)
     for package in ("fumarole", "fumarole_shared", "fumarole_edge", "fumarole_collector", "fumarole_trainer"):
         logging.getLogger(package).setLevel(logging.INFO)

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # never changed, but not frozen: that would triple the cost of making one
 class Packet:
     """A gapless run of one channel's samples, of any length: a datagram, a record or a whole trace."""
 

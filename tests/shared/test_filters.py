@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from fumarole_shared.signal.filters import FilterBank, butterworth, filtered
+from fumarole_shared.signal.quantile import quantile
 from fumarole_shared.signal.ring import Ring
 
 
@@ -39,3 +40,10 @@ def test_ring_holds_the_newest_samples():
     for first in range(0, 1000, 8):
         ring.append(samples[first : first + 8])
         np.testing.assert_array_equal(ring.window(-5, 2000), samples[max(0, first - 92) : first + 8])
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 40])
+@pytest.mark.parametrize("share", [0, 0.4, 0.5, 1])
+def test_quantile_is_numpys(size, share):
+    values = np.random.default_rng(3).normal(size=(size, 3))
+    np.testing.assert_allclose(quantile(values, share), np.quantile(values, share, axis=0))

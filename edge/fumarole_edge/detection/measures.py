@@ -3,6 +3,7 @@
 import numpy as np
 
 from fumarole_shared.arrays import Floats
+from fumarole_shared.signal.quantile import quantile
 
 INDEX_HZ = (1.0, 2.5), (5.0, 10.0)
 NOISE_FLOOR = 0.1  # of the noise's power: the least that an event is taken to add
@@ -35,7 +36,7 @@ def _index_powers(samples: Floats, rate_hz: float) -> Floats:
 
 def is_clipped(raw: Floats) -> bool:
     """Whether one channel's swings stop at a ceiling: flat when digital, slightly rough when analogue."""
-    centred = raw - np.median(raw)
+    centred = raw - quantile(raw)
     for swing in (centred, -centred):
         peak = swing.max()
         if peak < 100 and np.array_equal(raw, np.rint(raw)):

@@ -5,28 +5,36 @@ from collections.abc import Sequence
 import numpy as np
 
 from fumarole_shared.arrays import Floats
-from fumarole_shared.signal.filters import FilterBank, running_mean
 
 
 class Averages:
-    """One exponential average for each length, over each of `rows`."""
+    """One exponential average for each length, over each of `rows`.
+
+    y[k] = d y[k-1] + (1 - d) x[k] unrolls to d^k (y[0] + (1 - d) Σ x[j] / d^j): one running sum a block.
+    """
 
     def __init__(self, lengths: Sequence[float], rows: int, block: int) -> None:
-        self._bank = FilterBank([running_mean(length) for length in lengths], rows, block)
-        self._decay = np.log1p(-1 / np.maximum(lengths, 1 + 1e-9))[:, None, None]
-        self._steps = np.arange(1, block + 1)
+        decay = 1 - 1 / np.maximum(lengths, 1.1)[:, None, None]
+        self._kept = np.repeat(decay ** np.arange(1, block + 1), rows, axis=1)
+        self._weights = (1 - decay) / self._kept
+        self._last = np.zeros((len(lengths), rows))
+        self._empty = np.ones((len(lengths), rows, 1))  # the share of each average that no sample has filled
         self._settled = 20 * max(lengths)
         self.ages = [0] * rows  # samples since each row started
 
     def __call__(self, energy: Floats) -> Floats:
         """(lengths, rows, block) in and out."""
-        result = self._bank(energy)
-        if min(self.ages) < self._settled:
-            # The weights so far sum to less than one, which would leave a fresh LTA far too low.
-            result = result / -np.expm1(self._decay * (np.array(self.ages)[:, None] + self._steps))
-        self.ages = [age + len(self._steps) for age in self.ages]
+        result: Floats = energy * self._weights
+        result[:, :, 0] += self._last
+        np.add.accumulate(result, axis=2, out=result)
+        result *= self._kept
+        self._last = result[:, :, -1].copy()
+        if min(self.ages) < self._settled:  # or a fresh LTA would be far too low
+            empty = self._empty * self._kept
+            self._empty = empty[:, :, -1:]
+            result /= 1 - empty
+        self.ages = [age + result.shape[2] for age in self.ages]
         return result
 
     def reset(self, row: int) -> None:
-        self._bank.reset(row)
-        self.ages[row] = 0
+        self._last[:, row], self._empty[:, row], self.ages[row] = 0, 1, 0

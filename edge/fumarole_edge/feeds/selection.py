@@ -19,7 +19,7 @@ class Selection:
         return name == other_name and (not network or other_network in ("", network))
 
     def has_channel(self, channel: str) -> bool:
+        if not self.channels:
+            return True
         names = (channel.upper(), channel.upper().rpartition(".")[2])
-        return not self.channels or any(
-            fnmatchcase(name, pattern.upper()) for name in names for pattern in self.channels
-        )
+        return any(fnmatchcase(name, pattern.upper()) for name in names for pattern in self.channels)

@@ -9,6 +9,7 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from fumarole_edge.feeds.base import Feed
@@ -26,6 +27,7 @@ RATE_TOLERANCE = 0.02  # times are rounded to the millisecond
 SENDER_SILENCE_S = 10.0
 
 _DATAGRAM = re.compile(rb"\s*\{\s*'(\w{1,8})'\s*,\s*([0-6]?\d{1,9}(?:\.\d{0,12})?)\s*,([-\d,\s]+)\}\s*")
+_COUNTS = msgspec.json.Decoder(list[int])  # the samples are a JSON list, but for the brackets
 
 
 class Datagram(NamedTuple):
@@ -40,9 +42,10 @@ def parse_datagram(data: bytes) -> Datagram | None:
     if not found:
         return None
     try:
-        return Datagram(found[1].decode(), float(found[2]), np.array([*map(int, found[3].split(b","))], "i4"))
-    except (ValueError, OverflowError):
+        samples = np.fromiter(_COUNTS.decode(b"[%b]" % found[3]), np.int32)
+    except (msgspec.DecodeError, OverflowError):
         return None
+    return Datagram(found[1].decode(), float(found[2]), samples) if len(samples) else None
 
 
 class RateCheck:

@@ -8,6 +8,7 @@ import numpy as np
 from fumarole_edge.intake.aligner import Chunk
 from fumarole_edge.intake.track import fill_between
 from fumarole_shared.arrays import Floats, Mask
+from fumarole_shared.signal.quantile import quantile
 
 SPIKE_RATIO = 4.0  # over everything around it; ground that is struck goes on ringing
 SPIKE_BEFORE, SPIKE_AFTER = 3, 5  # samples either side of its peak
@@ -59,7 +60,7 @@ class Cleaner:
 
     def _despike(self, past: Floats, samples: Floats, valid: Mask) -> bool:
         around = np.concatenate([past, samples])
-        away = np.abs(around - np.median(around))
+        away = np.abs(around - quantile(around))
         peak = len(past) + int(away[len(past) :].argmax())
         first, stop = max(peak - SPIKE_BEFORE, len(past)), peak + SPIKE_AFTER + 1
         if stop + 3 > len(around) or not away[peak] > SPIKE_RATIO * max(

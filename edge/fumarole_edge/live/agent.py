@@ -1,5 +1,6 @@
 """The station's one loop: read the feed, detect, queue, send, update, report."""
 
+import gc
 import logging
 import math
 import threading
@@ -30,6 +31,7 @@ BUSY_WAIT_S = 0.01
 CHORES_EVERY_S = 0.25
 STALL_S = 120.0  # then what is open is sent, though the feed may yet bring the rest
 PATIENCE_AT_START_S = 3.0
+GC_ALLOCATIONS = 20_000
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +50,8 @@ def run_agent(config: StationConfig, stop: threading.Event, feed: Feed | None = 
         elif catch_up.resume_s is not None:
             log.info("%s: catching up from %s", config.station, to_iso(catch_up.resume_s))
         agent = stack.enter_context(closing(Agent(config, feed, uplink, catch_up)))
+        # Packets are freed as they go, so looking for cycles as often as usual only costs power.
+        gc.set_threshold(GC_ALLOCATIONS)
         watchdog = Watchdog()
         while not stop.is_set() and not agent.done:
             agent.step()

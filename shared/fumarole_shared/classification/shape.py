@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fumarole_shared.arrays import Floats
 from fumarole_shared.classification.window import Window, find_rise
 from fumarole_shared.signal.filters import butterworth, filtered
+from fumarole_shared.signal.quantile import quantile
 
 # Two spectrograms: (frame_s, hop_s, lowest_hz, bands).
 SLOW = (2.0, 0.25, 0.7, 24)
@@ -52,8 +53,11 @@ def _spectrogram(
     """Power as (vertical and horizontal, frames, bands)."""
     size = round(frame_s * rate_hz)
     starts = np.arange(0, rows.shape[1], hop_s * rate_hz).round().astype(int)
-    frames = sliding_window_view(np.pad(rows, ((0, 0), (size // 2, size))), size, axis=1)[:, starts]
-    spectra = np.fft.rfft(frames * np.hanning(size))
+    padded = np.zeros((len(rows), size // 2 + rows.shape[1] + size), np.float32)
+    padded[:, size // 2 : -size] = rows
+    spectra = np.fft.rfft(
+        sliding_window_view(padded, size, axis=1)[:, starts] * np.hanning(size).astype(np.float32)
+    )
     power = (spectra.real**2 + spectra.imag**2) @ _triangles(size, rate_hz, low_hz, top_hz, bands)
     both: Floats = np.stack([power[0], (power[1:] if len(power) > 1 else power).mean(axis=0)])
     return both / size**2 + FLOOR
@@ -139,8 +143,7 @@ def _merged(power: Floats, bands: int) -> Floats:
 
 def _noise(power: Floats, rise: int) -> Floats:
     """The frames just before the rise overlap the event, and are left out."""
-    noise: Floats = np.median(power[: max(3, rise - 3)], axis=0)
-    return noise
+    return quantile(power[: max(3, rise - 3)])
 
 
 def _stretches(power: Floats, origin: int, edges: Floats, outside: Floats) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from fumarole_shared.arrays import Floats, Mask
 from fumarole_shared.signal.filters import butterworth, filtered
+from fumarole_shared.signal.quantile import quantile
 
 BEFORE_S = 10.0
 SHORTEST_S = 6.0
@@ -70,7 +71,7 @@ def cut_window(
     power = _band_power(samples, rate_hz, step)
     smooth = _smoothed(power)
     noise = (
-        np.quantile(smooth[:, : max(before, 1)], NOISE_QUANTILE, axis=1, keepdims=True)
+        quantile(smooth[:, : max(before, 1)].T, NOISE_QUANTILE)[:, None]
         + 1e-12 * smooth[:, : before + 1].max()
         + 1e-100
     )
@@ -94,7 +95,7 @@ def cut_window(
 def find_rise(power: Floats, onset: int, step_s: float) -> int:
     """The first step that stands out from the noise and is no trifle beside the peak."""
     first = max(0, onset - round(EARLIEST_RISE_S / step_s))
-    noise, peak = np.quantile(power[: max(onset, 1)], NOISE_QUANTILE), power[first:].max()
+    noise, peak = float(quantile(power[: max(onset, 1)], NOISE_QUANTILE)), power[first:].max()
     level = min(max(LOUD_OVER_NOISE**2 * noise, RISE_OF_PEAK**2 * peak), peak / 2)
     return first + int(np.argmax(power[first:] > level))
 

@@ -33,11 +33,6 @@ def butterworth(low_hz: float | None, high_hz: float | None, rate_hz: float, ord
     return np.array(sections or [[1.0, 0, 0, 1, 0, 0]])
 
 
-def running_mean(length: float) -> Floats:
-    """The exponential average over `length` samples, as one section."""
-    return np.array([[1 / length, 0, 0, 1, 1 / length - 1, 0]])
-
-
 class FilterBank:
     """Several filters side by side, each over several channels, `block` samples at a time."""
 
@@ -58,15 +53,21 @@ class FilterBank:
         self._work[:, channel] = 0
 
 
-def filtered(samples: Floats, sections: Floats, block: int = 128) -> Floats:
+def filtered(samples: Floats, sections: Floats, block: int = 96) -> Floats:
     """Filter whole rows causally, from rest. Remove any offset first."""
     rows = np.atleast_2d(samples)
     padded = np.zeros((len(rows), -(-rows.shape[1] // block) * block))
     padded[:, : rows.shape[1]] = rows
-    bank = FilterBank([sections], len(rows), block)
-    for first in range(0, padded.shape[1], block):
-        padded[:, first : first + block] = bank(padded[:, first : first + block])[0]
-    return padded[:, : rows.shape[1]].reshape(samples.shape)
+    whole = _block_map(sections.tobytes(), len(sections), block)
+    # Every block's own response at once; only the small state has to be carried from one to the next.
+    result = (padded.reshape(-1, block) @ whole[:block]).reshape(
+        len(rows), padded.shape[1] // block, len(whole)
+    )
+    states = np.zeros((result.shape[1], len(rows), 2 * len(sections)))
+    for index in range(1, len(states)):
+        states[index] = states[index - 1] @ whole[block:, block:] + result[:, index - 1, block:]
+    output: Floats = result[:, :, :block] + states.transpose(1, 0, 2) @ whole[block:, :block]
+    return output.reshape(padded.shape)[:, : rows.shape[1]].reshape(samples.shape)
 
 
 @lru_cache(maxsize=32)

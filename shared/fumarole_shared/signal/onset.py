@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fumarole_shared.arrays import Floats
+from fumarole_shared.signal.quantile import quantile
 
 CLEAR = 8.0  # gain in energy from which the timing band alone is used
 WATER_LEVEL = 7e-4  # of the energy that follows: a digitizer's pre-ringing lies below it
@@ -72,8 +73,7 @@ def stands_out(energy: Floats, trigger: int, length: int) -> bool:
     before = levels[: max(0, trigger - 2 * length)]
     if len(before) <= 2 * length:
         return True
-    swings = np.sort(np.abs(before[length:] - before[:-length]))
-    swing = (swings[len(swings) // 2] + swings[(len(swings) - 1) // 2]) / 2  # np.median takes thrice as long
+    swing = quantile(np.abs(before[length:] - before[:-length]))
     return bool(
         levels[trigger - length :].max() - np.log(np.exp(before[-4 * length :]).mean()) > SWINGS * swing
     )
