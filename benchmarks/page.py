@@ -28,13 +28,15 @@ SECTIONS = {
     "Station and link": ["agent", "link", "faults", "absence", "soak"],
     "Observatory": ["collector", "console", "archive", "demo"],
 }
+ARGUMENTS = {"archive": ["24", "240"]}  # too long for a script's default
 INTRODUCTION = """# Benchmarks
 
 `make bench` runs every script in `benchmarks/` and rewrites this page; `python benchmarks/page.py NAME`
 redoes one. Scripts that score real recordings need `FUMAROLE_DATA`, and keep their last result without it.
 [Limits](limits.md#the-recordings-behind-the-figures) lists the recordings and their owners.
 
-Measured on {machine}. Nothing here has run on a Raspberry Pi.
+Measured on {machine}. Nothing here has run on a Raspberry Pi. The machine is virtual and
+shared: the same script's speed varies by a third from run to run.
 """
 
 
@@ -42,7 +44,10 @@ def run(name):
     """Keeps the script's last line as its result."""
     print(f"running {name}", file=sys.stderr)
     done = subprocess.run(
-        [sys.executable, FOLDER / f"{name}.py"], check=True, stdout=subprocess.PIPE, text=True
+        [sys.executable, FOLDER / f"{name}.py", *ARGUMENTS.get(name, [])],
+        check=True,
+        stdout=subprocess.PIPE,
+        text=True,
     )
     result = json.loads(done.stdout.splitlines()[-1])
     if "skipped" in result:
