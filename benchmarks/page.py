@@ -28,7 +28,6 @@ SECTIONS = {
     "Station and link": ["agent", "link", "faults", "absence", "soak"],
     "Observatory": ["collector", "console", "archive", "demo"],
 }
-ARGUMENTS = {"archive": ["24", "240"]}  # too long for a script's default
 INTRODUCTION = """# Benchmarks
 
 `make bench` runs every script in `benchmarks/` and rewrites this page; `python benchmarks/page.py NAME`
@@ -44,7 +43,7 @@ def run(name):
     """Keeps the script's last line as its result."""
     print(f"running {name}", file=sys.stderr)
     done = subprocess.run(
-        [sys.executable, FOLDER / f"{name}.py", *ARGUMENTS.get(name, [])],
+        [sys.executable, FOLDER / f"{name}.py"],
         check=True,
         stdout=subprocess.PIPE,
         text=True,
