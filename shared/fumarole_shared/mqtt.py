@@ -73,6 +73,7 @@ class Connection:
         self._unread: list[Incoming] = []
         self._unread_bytes = 0
         self._closing = False
+        self._first_failure: str | None = None  # for `require` to raise, or else for `receive` to log
         self._client = _make_client(settings)
         self._client.on_socket_open = _send_without_delay
         self._client.on_connect = self._on_connect
@@ -133,6 +134,9 @@ class Connection:
             if not self._unread and timeout_s > 0:
                 self._changed.wait(timeout_s)
             unread, self._unread, self._unread_bytes = self._unread, [], 0
+            failure, self._first_failure = self._first_failure, None
+        if failure and failure == self.problem:
+            log.warning("%s: %s", self.address, failure)
         return unread
 
     def close(self) -> None:
@@ -179,14 +183,17 @@ class Connection:
                 self._changed.notify_all()
 
     def _report(self, problem: str | None) -> None:
+        first = self.problem == _UNANSWERED
         if problem is None:
-            if self.problem != _UNANSWERED:
+            if not first:
                 log.info("%s: connected", self.address)
             self.sessions += 1
-        elif problem != self.problem and not self._closing:
+        elif problem != self.problem and not first and not self._closing:
             log.warning("%s: %s", self.address, problem)
         with self._changed:
             self.problem = problem
+            if first:
+                self._first_failure = problem
             self._changed.notify_all()
 
 

@@ -158,11 +158,15 @@ def test_a_file_is_delivered_once_however_often_the_agent_runs(bench):
     assert len(set(times_s)) == len(times_s) >= 3
 
 
-def test_a_broker_that_is_not_there_is_named():
+def test_a_broker_that_is_not_there_is_named_once(caplog):
     with Connection(BrokerSettings(url=f"mqtt://me:secret@{LOOPBACK}:{(port := free_port())}")) as connection:
         with pytest.raises(FumaroleError, match=f"^mqtt://{LOOPBACK}:{port}: cannot connect: .*refused"):
             connection.require(120)
         assert not connection.publish("topic", b"")
+        assert f":{port}:" not in caplog.text  # a command prints the error itself
+        connection.receive()  # whereas an owner that carries on is warned
+        connection.receive()
+        assert caplog.text.count(f":{port}: cannot connect") == 1
 
 
 @pytest.mark.parametrize(
