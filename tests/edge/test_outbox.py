@@ -163,6 +163,18 @@ def test_a_newer_format_and_a_second_agent_are_refused(path):
         Outbox(path, math.inf)
 
 
+@pytest.mark.parametrize("garbage", ["00000000", "00100001", "5a3c9107", "ffffffff"])
+def test_a_damaged_format_number_loses_nothing(path, garbage):
+    filled(path, [pick(1)]).close()
+    with path.open("r+b") as file:
+        file.seek(60)  # user_version, in SQLite's header
+        file.write(bytes.fromhex(garbage))
+    outbox = filled(path, [pick(2)])
+    assert (contents(outbox), outbox.ledger.lost) == ([pick(2), pick(1)], {})
+    outbox.close()
+    assert path.read_bytes()[60:64] == bytes.fromhex("00000001")
+
+
 def test_the_daily_budget_keeps_a_share_for_requests():
     ledger = Ledger()
     assert [afford(ledger, snippet(0, 1000), 10_000) for _ in range(9)] == [True] * 8 + [False]

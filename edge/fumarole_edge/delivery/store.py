@@ -10,11 +10,12 @@ from typing import NamedTuple
 from fumarole_shared.errors import FumaroleError
 
 FORMAT = 1
+IMPLAUSIBLE_FORMAT = 2**16  # no release wrote this or more: the header is damaged
 SERIALS = 2**48
 SCHEMA = f"""
 BEGIN;
-CREATE TABLE messages (key INTEGER PRIMARY KEY, kind TEXT, crc INTEGER, body BLOB);
-CREATE TABLE ledger (id INTEGER PRIMARY KEY, body BLOB);
+CREATE TABLE IF NOT EXISTS messages (key INTEGER PRIMARY KEY, kind TEXT, crc INTEGER, body BLOB);
+CREATE TABLE IF NOT EXISTS ledger (id INTEGER PRIMARY KEY, body BLOB);
 PRAGMA user_version = {FORMAT};
 COMMIT;
 """
@@ -98,9 +99,9 @@ class Store:
                 raise FumaroleError(f"{path}: another agent is using this outbox") from error
             raise
         (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT:
+        if FORMAT < version < IMPLAUSIBLE_FORMAT:
             raise FumaroleError(f"{path}: outbox format {version} needs a newer Fumarole")
-        if version == 0:
+        if version != FORMAT:  # new, or damaged there: the checksums still vouch for the messages
             self._db.executescript(SCHEMA)
 
 
