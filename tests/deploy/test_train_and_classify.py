@@ -35,6 +35,15 @@ def test_retraining_keeps_the_other_parts_and_compares(tmp_path):
     assert parts["settings"].meta == {"lta_s": 9} and len(parts["classifier"].arrays["seen/times_s"]) == 9
 
 
+@pytest.mark.parametrize("days", [1, 4])
+def test_scores_that_share_days_with_the_training_are_marked(tmp_path, days):
+    labels = write_archive(tmp_path, recordings(4, seed=1))
+    rows = [f"{row},{n // 3 % days}" for n, row in enumerate(labels.read_text().splitlines()[1:])]
+    labels.write_text("\n".join(["file,label,day", *rows]))
+    said = fumarole("train", labels, "--method", "linear", "--out", tmp_path / "model").stdout
+    assert "held out" in said and ("scores flatter" in said) == (days == 1)
+
+
 def test_classify_gives_every_file_a_row(tmp_path):
     write_bundle(bundle("default"), tmp_path / "model")
     slow = recordings(1, 1, replace(SIMULATION, rate_hz=20))[1]

@@ -14,8 +14,9 @@ from fumarole_shared.errors import FumaroleError
 from fumarole_shared.files.responses import read_responses
 from fumarole_shared.signal.response import Response
 from fumarole_shared.tasks import Workers
-from fumarole_trainer.classifiers.examples import learnable, make_examples
+from fumarole_trainer.classifiers.examples import Examples, learnable, make_examples
 from fumarole_trainer.classifiers.options import Options
+from fumarole_trainer.classifiers.splits import day_groups, hold_out
 from fumarole_trainer.classifiers.training import train
 from fumarole_trainer.datasets.events import LabelledEvent, cut_events, usable
 from fumarole_trainer.datasets.formats.labels import read_labels
@@ -38,7 +39,7 @@ def train_from_table(
     examples = make_examples(list(compress(events, ~withheld)), options, workers, responses, seed)
     part = train(examples, options, seed, table.name).part
     comparison = [compare(part, deployed, list(compress(events, withheld)))] if deployed else []
-    return base.with_part(PART, part), summary(part) + comparison
+    return base.with_part(PART, part), summary(part) + _caveats(examples, seed) + comparison
 
 
 def labelled_events(
@@ -64,3 +65,10 @@ def summary(part: Part) -> list[str]:
             "{one_station_accuracy} on one station; macro-F1 {macro_f1}, kappa {kappa}".format(**card.scores)
         )
     return lines
+
+
+def _caveats(examples: Examples, seed: int) -> list[str]:
+    held, days = hold_out(examples.events, examples.present, seed), day_groups(examples.events)
+    if set(days[held]) & set(days[examples.present & ~held]):
+        return ["these scores flatter: with too few days to hold some out, that fit saw the same days"]
+    return []

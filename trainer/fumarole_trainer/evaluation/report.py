@@ -52,7 +52,7 @@ def _overview(study: Study, source: str) -> Iterator[str]:
         f"{len(study.events)} events from {days} days ({counts}), in {FOLDS} folds grouped by day, "
         f"seed {study.seed}. Windows come from the stations' own trigger. Scaling, templates, calibration "
         "and quantization are all fitted without the test fold. Brackets hold 95% intervals, from resampling "
-        "whole days."
+        "whole days; one of no width means that no day differed, not that the figure is certain."
     )
     yield _text(
         f"Fused figures count an event with no trigger as wrong ({missed} here). One-station "
