@@ -37,7 +37,6 @@ class Service:
     ) -> None:
         """Without `revising` it only commits and acknowledges, and publishes nothing."""
         self.collector = collector
-        self.on_revision: Callable[[Revision], object] = lambda revision: None  # called in the loop's thread
         self._revising = self._outdated = revising
         self._throttle = Throttle(limits or LimitSettings())
         self._committer = Committer(collector)
@@ -126,7 +125,6 @@ class Service:
         self._rest_until_s = time.monotonic() + min(time.monotonic() - started_s, LONGEST_REST_S)
         self._outdated = revision.more
         self._requester.note_requests(station for station, _ in revision.requests)
-        self.on_revision(revision)
 
     def _attempt(self, task: str, work: Callable[[], None]) -> None:
         """A task that fails is tried again later, and holds up no other."""
