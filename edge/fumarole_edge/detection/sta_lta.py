@@ -17,7 +17,7 @@ class Averages:
         decay = 1 - 1 / np.maximum(lengths, 1.1)[:, None, None]
         self._kept = np.repeat(decay ** np.arange(1, block + 1), rows, axis=1)
         self._weights = (1 - decay) / self._kept
-        self._last = np.zeros((len(lengths), rows))
+        self._last: Floats = np.zeros((len(lengths), rows))
         self._empty = np.ones((len(lengths), rows, 1))  # the share of each average that no sample has filled
         self._settled = 20 * max(lengths)
         self.ages = [0] * rows  # samples since each row started
