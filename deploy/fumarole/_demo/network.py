@@ -25,7 +25,8 @@ from fumarole_edge.updates.store import Store
 from fumarole_shared.bundle import Bundle, write_bundle
 from fumarole_shared.mqtt import BrokerSettings
 
-HISTORY_S = 1200  # so that the console has something to show at once
+# The console has every class to show at once, and the live part opens with events, not with a long tremor.
+HISTORY_S = 780
 
 
 def run_demo(port: int | None, duration_s: float, stop: threading.Event) -> None:

@@ -13,15 +13,25 @@ const STEPS = new Map(Object.entries({ j: 1, k: -1 }));
 export function reviewView(root, _, site) {
   let skipped = 0;
   let current;
+  let moving = false; // a second load meanwhile would replace the pane, and what was typed into it
 
   async function advance(step) {
     current = null; // a key that is pressed meanwhile must not decide on the event that is leaving
+    moving = true;
+    try {
+      await showNext(step);
+    } finally {
+      moving = false;
+    }
+  }
+
+  async function showNext(step) {
     skipped = Math.max(0, skipped + step);
     const {
       total,
       events: [event],
     } = await get("api/v1/events", { status: "automatic", order: "uncertain", offset: skipped, limit: 1 });
-    if (!event && skipped) return advance(-skipped);
+    if (!event && skipped) return showNext(-skipped);
     if (!event) return put(root, h("section", { class: "card" }, empty(t("No event waits for review."))));
     const pane = h("div", { class: "view event" });
     const button = (key, name, by) => h("button", { onclick: () => advance(by) }, h("kbd", {}, key), name);
@@ -59,5 +69,5 @@ export function reviewView(root, _, site) {
     return current && (step ? advance(step) : current.onKey(press));
   }
 
-  return { refresh: () => (current ? current.refresh().catch(unlessUndone) : advance(0)), onKey };
+  return { refresh: () => (current ? current.refresh().catch(unlessUndone) : moving || advance(0)), onKey };
 }
