@@ -21,6 +21,7 @@ from fumarole_shared.bundle import Bundle
 from fumarole_shared.messages import Health, Pick, Status
 from tests.support.browser import PHONE, chromium, needs_chromium, visit
 from tests.support.console import AWKWARD, CODES, END_S, SIMULATION, client_of, collector_of, get, serving
+from tests.support.mosquitto import wait_until
 from tests.support.network import fumarole
 
 EQUATOR_M = 40_075_016.686
@@ -91,9 +92,9 @@ def filter_open_relabel_and_relocate(page, client):
     for key in ("p", "z", "Shift+ArrowRight", "Shift+ArrowRight", "ArrowLeft", "Enter"):
         page.keyboard.press(key)
     expect(page.locator(".history")).to_contain_text("by 0.19 s")
-    after = get(client, path)
-    assert after["label"] == "LP"
-    assert (after["latitude"], after["longitude"]) != (before["latitude"], before["longitude"])
+    # The move is recorded first, and the event relocated a moment later.
+    wait_until(lambda: get(client, path)["latitude"] != before["latitude"], "the relocation")
+    assert get(client, path)["label"] == "LP"
 
 
 @needs_chromium
