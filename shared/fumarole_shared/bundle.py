@@ -10,7 +10,7 @@ import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -39,12 +39,24 @@ MALFORMED = (
 )
 
 
+Layout = TypeVar("Layout")
+
+
 @dataclass(frozen=True)
 class Part:
     """One model or bank: its parameters as JSON values, and its arrays."""
 
     meta: dict[str, Any]
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+    def read_meta(self, layout: type[Layout], name: str, newest_format: int) -> Layout:
+        found = self.meta.get("format")
+        if isinstance(found, int) and found > newest_format:
+            raise FumaroleError(f"{name} format {found} needs a newer Fumarole")
+        try:
+            return msgspec.convert(self.meta, layout)
+        except msgspec.ValidationError as error:
+            raise FumaroleError(f"the bundle's {name} part is damaged: {error}") from error
 
 
 @dataclass(frozen=True)

@@ -77,13 +77,7 @@ def read_banks(part: Part) -> dict[str, Bank]:
 
 
 def _read(part: Part) -> _Contents:
-    version = part.meta.get("format")
-    if isinstance(version, int) and version > FORMAT:
-        raise FumaroleError(f"the bundle's templates have format {version}, which needs a newer Fumarole")
-    try:
-        return msgspec.convert(part.meta, _Contents)
-    except msgspec.ValidationError as error:
-        raise FumaroleError(f"the bundle's templates are not usable: {error}") from error
+    return part.read_meta(_Contents, "templates", FORMAT)
 
 
 def _fault(bank: Bank, families: set[str]) -> str | None:

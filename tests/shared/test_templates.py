@@ -19,7 +19,7 @@ def test_a_bank_survives_the_bundle():
 
 
 def test_a_newer_format_is_refused():
-    with pytest.raises(FumaroleError, match="format 2, which needs a newer"):
+    with pytest.raises(FumaroleError, match="templates format 2 needs a newer"):
         read_banks(Part({"format": 2, "changed": "beyond recognition"}))
 
 

@@ -146,13 +146,7 @@ def self_test_window(test: Arrays) -> Window:
 
 
 def read_card(part: Part) -> Card:
-    found = part.meta.get("format")
-    if isinstance(found, int) and found > FORMAT:
-        raise FumaroleError(f"classifier format {found} needs a newer Fumarole")
-    try:
-        return msgspec.convert(part.meta, Card)
-    except msgspec.ValidationError as error:
-        raise FumaroleError(f"the classifier is damaged: {error}") from error
+    return part.read_meta(Card, "classifier", FORMAT)
 
 
 def section(part: Part, name: str) -> dict[str, NDArray[Any]]:
